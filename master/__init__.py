@@ -1,0 +1,1 @@
+"""The molwall command: loading, analysis, scene, clock and barrier. Not public."""

@@ -1,0 +1,1 @@
+"""The arrays that nodes draw from, each made by a recipe."""

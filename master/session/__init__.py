@@ -1,0 +1,1 @@
+"""The running show: commands, clock and camera, and the way from scene to FRAME."""

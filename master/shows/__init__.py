@@ -1,0 +1,1 @@
+"""Talks: show files, slides and tours."""

@@ -1,0 +1,1 @@
+"""Structures and trajectories: reading, repair and selections."""

@@ -1,0 +1,1 @@
+"""The scene: one typed value that says what the wall shows."""

@@ -1,0 +1,1 @@
+"""Walls: their files, their tiles in the room and the canvas they unfold to."""

@@ -1,0 +1,1 @@
+"""Where tiles appear: windows, or nowhere."""

@@ -1,0 +1,1 @@
+"""A thin layer that owns and frees OpenGL objects."""

@@ -1,0 +1,1 @@
+"""Text, lines and pictures on the canvas."""

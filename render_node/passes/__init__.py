@@ -1,0 +1,1 @@
+"""The passes that turn depth and ids into a picture."""
