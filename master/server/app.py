@@ -1,0 +1,105 @@
+"""The control server: the page, the routes and the WebSocket on one port."""
+
+import os
+import secrets
+import ssl
+import sys
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import segno
+from aiohttp import web
+
+from master.server import limits, scene_routes
+from master.server.address import is_loopback, reachable_hosts, url_of
+from master.server.exchange import FEED, SESSION
+from master.server.feed import Feed
+from master.server.guard import Guard, add_headers, view_token_of
+from molwall.errors import InputError
+
+if TYPE_CHECKING:
+    from master.session.session import Session
+    from master.shows.deck import Deck
+
+
+@dataclass
+class Server:
+    url: str
+    """With no trailing slash and no token."""
+    port: int
+    token: str
+    view_token: str
+    _hosts: list[str]
+    _runner: web.AppRunner
+
+    @property
+    def link(self) -> str:
+        return f"{self.url}/#token={self.token}"
+
+    def announce(self) -> None:
+        """Say where the page is. The token goes to a terminal only, since anything else may be a log."""
+        if not sys.stdout.isatty():
+            print(
+                f"Control page: {self.url}/#token=TOKEN, with the token from the connection file", flush=True
+            )
+            return
+        print(f"Control page: {self.link}\nView only:    {self.url}/#token={self.view_token}")
+        if len(self._hosts) > 1:
+            print(f"This machine is also {', '.join(self._hosts[1:])}.")
+        if is_loopback(self._hosts[0]):
+            print("Only this machine can reach it. For a tablet, add --listen 0.0.0.0", flush=True)
+        else:
+            segno.make(self.link, error="l").terminal(compact=True, border=2)
+
+    async def close(self) -> None:
+        await self._runner.cleanup()
+
+
+async def serve(
+    session: "Session",
+    deck: "Deck | None" = None,
+    *,
+    listen: str = "127.0.0.1",
+    port: int = 0,
+    token: str | None = None,
+    cert: Path | None = None,
+    key: Path | None = None,
+) -> Server:
+    """Start serving. Without a token it makes one; port 0 picks a free port."""
+    token = token or secrets.token_urlsafe(24)
+    tls = _tls(cert, key)
+    app = web.Application(middlewares=[Guard(token, listen).middleware], client_max_size=limits.BODY_BYTES)
+    app.on_response_prepare.append(add_headers)
+    app[SESSION], app[FEED] = session, Feed()
+    app.add_routes(scene_routes.routes)
+
+    runner = web.AppRunner(app, access_log=None, shutdown_timeout=0.5)
+    await runner.setup()
+    try:
+        await web.TCPSite(runner, listen, port, ssl_context=tls).start()
+    except OSError as error:
+        await runner.cleanup()
+        reason = os.strerror(error.errno) if (error.errno or 0) > 0 else error.strerror or str(error)
+        raise InputError(
+            f"Cannot serve the control page on {listen}, port {port}: {reason.lower()}. "
+            "Give an address of this machine to --listen, and a free port, or 0, to --port."
+        ) from None
+    port, hosts = runner.addresses[0][1], reachable_hosts(listen)
+    return Server(url_of(hosts[0], port, secure=bool(tls)), port, token, view_token_of(token), hosts, runner)
+
+
+def _tls(cert: Path | None, key: Path | None) -> ssl.SSLContext | None:
+    if cert is None:
+        if key is not None:
+            raise InputError("--key needs --cert, the certificate that it belongs to.")
+        return None
+    context = ssl.create_default_context(ssl.Purpose.CLIENT_AUTH)
+    try:
+        context.load_cert_chain(cert, key, password="")
+    except OSError as error:
+        raise InputError(
+            f"Cannot use the certificate {cert} with the key {key or cert}: {error.strerror or error}. "
+            "Both must be PEM files that belong together, and the key must have no passphrase."
+        ) from None
+    return context
