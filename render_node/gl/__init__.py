@@ -1,1 +1,1 @@
-"""A thin layer that owns and frees OpenGL objects."""
+"""A thin layer over OpenGL 4.1 core. Raw `gl*` calls stay in here. Objects are freed by `delete()`."""

@@ -1,0 +1,112 @@
+"""A context that needs no display, and facts about whichever context is current."""
+
+import ctypes
+import os
+from collections.abc import Iterator
+from typing import Any
+
+from molwall.errors import InputError
+from render_node.gl.api import GL
+
+_PLATFORM_DEVICE = 0x313F
+_PLATFORM_SURFACELESS = 0x31DD
+_OPENGL_API = 0x30A2
+_NONE = 0x3038
+# Major version 4, minor version 1, core profile.
+_CORE_4_1 = (0x3098, 4, 0x30FB, 1, 0x30FD, 1, _NONE)
+_MOST_DEVICES = 16
+_REMEDY = (
+    "Install the graphics card's driver, or Mesa for software drawing "
+    "(on Debian or Ubuntu: apt install libegl1 libgl1 libgl1-mesa-dri)."
+)
+
+
+class HeadlessContext:
+    """A surfaceless EGL context: all drawing goes to framebuffer objects."""
+
+    def __init__(self, egl: ctypes.CDLL, display: int, context: int) -> None:
+        self._egl = egl
+        self._display = ctypes.c_void_p(display)
+        self._context = ctypes.c_void_p(context)
+
+    def make_current(self) -> bool:
+        return bool(self._egl.eglMakeCurrent(self._display, None, None, self._context))
+
+    def close(self) -> None:
+        self._egl.eglMakeCurrent(self._display, None, None, None)
+        self._egl.eglDestroyContext(self._display, self._context)
+
+
+def headless_context() -> HeadlessContext:
+    """A new context, made current. `MOLWALL_EGL_DEVICE=N` chooses among several GPUs."""
+    try:
+        egl = ctypes.CDLL("libEGL.so.1")
+    except OSError as error:
+        raise InputError(f"Cannot draw without a display: the EGL library is missing. {_REMEDY}") from error
+    egl.eglGetProcAddress.restype = egl.eglCreateContext.restype = ctypes.c_void_p
+    attributes = (ctypes.c_int * len(_CORE_4_1))(*_CORE_4_1)
+    for display in _displays(egl):
+        handle = ctypes.c_void_p(display)
+        if not (egl.eglInitialize(handle, None, None) and egl.eglBindAPI(_OPENGL_API)):
+            continue
+        if created := egl.eglCreateContext(handle, None, None, attributes):
+            context = HeadlessContext(egl, display, created)
+            if context.make_current():
+                return context
+            context.close()
+    raise InputError(f"No OpenGL 4.1 context could be made on this machine. {_REMEDY}")
+
+
+def _displays(egl: ctypes.CDLL) -> Iterator[int]:
+    """EGL's devices, which list GPUs before software, and then Mesa's surfaceless platform."""
+    pointer = ctypes.c_void_p
+    get_display = _extension(egl, "eglGetPlatformDisplayEXT", pointer, ctypes.c_uint, pointer, pointer)
+    query_devices = _extension(egl, "eglQueryDevicesEXT", ctypes.c_uint, ctypes.c_int, pointer, pointer)
+    if get_display is None:
+        return
+    devices, count = (pointer * _MOST_DEVICES)(), ctypes.c_int(0)
+    if query_devices is not None:
+        query_devices(_MOST_DEVICES, devices, ctypes.byref(count))
+    places = [(_PLATFORM_DEVICE, device) for device in devices[: count.value]]
+    if chosen := os.environ.get("MOLWALL_EGL_DEVICE"):
+        if not chosen.isdecimal() or int(chosen) >= len(places):
+            raise InputError(
+                f"MOLWALL_EGL_DEVICE is '{chosen}', but EGL lists {len(places)} device(s), numbered from 0."
+            )
+        places = [places[int(chosen)]]
+    else:
+        places.append((_PLATFORM_SURFACELESS, None))
+    for platform, device in places:
+        if display := get_display(platform, device, None):
+            yield display
+
+
+def _extension(egl: ctypes.CDLL, name: str, *signature: Any) -> Any:
+    address = egl.eglGetProcAddress(name.encode())
+    return ctypes.CFUNCTYPE(*signature)(address) if address else None
+
+
+def gpu_name() -> str:
+    return str(GL.glGetString(GL.GL_RENDERER).decode())
+
+
+def gl_version() -> str:
+    return str(GL.glGetString(GL.GL_VERSION).decode())
+
+
+def is_software() -> bool:
+    return any(word in gpu_name().lower() for word in ("llvmpipe", "softpipe", "software", "swr"))
+
+
+def largest_texture() -> int:
+    """Pixels along one side."""
+    return int(GL.glGetIntegerv(GL.GL_MAX_TEXTURE_SIZE))
+
+
+def finish() -> None:
+    """Wait for the GPU."""
+    GL.glFinish()
+
+
+def flush() -> None:
+    GL.glFlush()
