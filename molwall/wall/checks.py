@@ -1,0 +1,65 @@
+"""Faults of geometry that a well-formed wall file can still have."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from molwall.wall.geometry import Face, face_of, unit
+from molwall.wall.model import Point, Tile
+
+_SKEW_DEGREES = 0.5
+_STRETCH = 0.03
+_OVERLAP_PIXELS = 0.5
+
+
+def rectangle_fault(face: Face) -> str | None:
+    if min(face.size) < 1:
+        return f"it is only {face.size[0]:g} × {face.size[1]:g} mm. Give three different corners, in mm."
+    angle = math.degrees(math.acos(np.clip(-unit(face.across) @ unit(face.down), -1, 1)))
+    if abs(angle - 90) > _SKEW_DEGREES:
+        return (
+            f"it is not a rectangle: the angle at its lower left corner is {angle:.1f}°. "
+            "Check the corners, and that the third is the upper left one."
+        )
+    return None
+
+
+def facing_fault(tile: Tile, eye_mm: Point) -> str | None:
+    face = face_of(tile)
+    if (eye_mm - face.origin) @ face.normal >= 1:
+        return None
+    eye = ", ".join(f"{value:g}" for value in eye_mm)
+    return (
+        f"it faces away from the viewer at [{eye}]. Name its corners as the viewer sees them, "
+        "or move viewer_mm in front of it."
+    )
+
+
+def stretch_fault(tile: Tile) -> str | None:
+    (width, height), (columns, rows) = face_of(tile).size, tile.pixels
+    if abs(math.log(width * rows / (height * columns))) < _STRETCH:
+        return None
+    return f"{columns} × {rows} pixels on {width:g} × {height:g} mm are not square. Check both sizes."
+
+
+def overlaps(tiles: Sequence[Tile]) -> Iterator[tuple[Tile, Tile]]:
+    """The pairs of tiles, for the same eye, that share part of the canvas."""
+    rects = np.array([tile.canvas_rect_mm for tile in tiles])
+    starts, ends = rects[:, :2], rects[:, :2] + rects[:, 2:]
+    pixel_mm = rects[:, 2:] / [tile.pixels for tile in tiles]
+    shared = np.minimum(ends[:, None], ends) - np.maximum(starts[:, None], starts)
+    overlapping = (shared > _OVERLAP_PIXELS * np.maximum(pixel_mm[:, None], pixel_mm)).all(axis=2)
+    for first, second in np.argwhere(np.triu(overlapping, 1)):
+        if tiles[first].eye == tiles[second].eye:
+            yield tiles[first], tiles[second]
+
+
+def hides(first: Tile, second: Tile, eye_mm: Point) -> bool:
+    """Whether two tiles that overlap on the canvas do so in the viewer's sight, too."""
+    shares = []
+    for axis in (0, 1):
+        (start, length), (other_start, other_length) = (t.canvas_rect_mm[axis::2] for t in (first, second))
+        middle = (max(start, other_start) + min(start + length, other_start + other_length)) / 2
+        shares.append((middle - start) / length)
+    return face_of(second).is_behind(np.array(eye_mm), face_of(first).at(*shares))

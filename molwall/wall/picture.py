@@ -1,0 +1,70 @@
+"""One picture of the whole wall, pasted together from its tiles."""
+
+import math
+from collections.abc import Mapping
+
+import numpy as np
+from numpy.typing import NDArray
+
+from molwall.wall.canvas import seen_tiles
+from molwall.wall.model import Tile, Wall
+
+Pixels = NDArray[np.uint8]
+PixelRect = tuple[int, int, int, int]
+
+
+def picture_size(wall: Wall) -> tuple[int, int]:
+    """Width and height in pixels, at the pitch of the finest tile."""
+    rects = picture_rects(wall).values()
+    return max(x + width for x, _, width, _ in rects), max(y + height for _, y, _, height in rects)
+
+
+def picture_rects(wall: Wall) -> dict[str, PixelRect]:
+    """Left, top, width and height of each tile in the picture."""
+    tiles = seen_tiles(wall)
+    density = [max(tile.pixels[axis] / tile.canvas_rect_mm[axis + 2] for tile in tiles) for axis in (0, 1)]
+
+    def span(tile: Tile, axis: int) -> tuple[int, int]:
+        start, length = (tile.canvas_rect_mm[index] * density[axis] for index in (axis, axis + 2))
+        return nearest_pixel(start), max(1, nearest_pixel(start + length) - nearest_pixel(start))
+
+    spans = {tile.name: (span(tile, 0), span(tile, 1)) for tile in tiles}
+    return {name: (x, y, width, height) for name, ((x, width), (y, height)) in spans.items()}
+
+
+def nearest_pixel(place: float) -> int:
+    """Rounds so that rounding errors cannot send two places a whole pixel apart different ways."""
+    return math.floor(place + 0.5001)
+
+
+def paste(wall: Wall, tiles: Mapping[str, Pixels]) -> Pixels:
+    """RGBA, top row first. Gaps and missing tiles are black; blended tiles add their light."""
+    width, height = picture_size(wall)
+    picture = np.zeros((height, width, 4), np.uint8)
+    picture[..., 3] = 255
+    painted = np.zeros((height, width), bool) if wall.blend else None
+    for name, (x, y, columns, rows) in picture_rects(wall).items():
+        if name not in tiles:
+            continue
+        area = np.s_[y : y + rows, x : x + columns]
+        pixels = _resized(tiles[name], columns, rows)
+        if painted is not None:
+            shared = painted[area]
+            pixels = pixels.copy()
+            pixels[shared, :3] = _added(picture[area][shared, :3], pixels[shared, :3], wall.gamma)
+            painted[area] = True
+        picture[area] = pixels
+    return picture
+
+
+def _added(first: Pixels, second: Pixels, gamma: float) -> Pixels:
+    light = np.arange(256, dtype=np.float32) ** gamma
+    return np.minimum((light[first] + light[second]) ** (1 / gamma) + 0.5, 255).astype(np.uint8)
+
+
+def _resized(pixels: Pixels, columns: int, rows: int) -> Pixels:
+    if pixels.shape[:2] == (rows, columns):
+        return pixels
+    from PIL import Image
+
+    return np.asarray(Image.fromarray(pixels).resize((columns, rows), Image.Resampling.BICUBIC))
