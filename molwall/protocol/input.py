@@ -35,7 +35,7 @@ class DoubleClick(_Input, frozen=True):
 
 
 class Key(_Input, frozen=True):
-    """A typed character, or `space`, `left`, `right`, `up`, `down`, `home`, `end`, `page_up`, `page_down`, `escape`."""
+    """A typed character, or one of: space, left, right, up, down, home, end, page_up, page_down, escape."""
 
     key: str
     shift: bool = False

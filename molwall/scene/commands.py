@@ -1,4 +1,4 @@
-"""Commands: the changes that are relative to what is on show, or that pass. Mouse, touch and Python send the same."""
+"""Commands: changes that are relative to what is on show, or that pass. Every client sends the same."""
 
 from typing import Annotated, Literal
 

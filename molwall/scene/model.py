@@ -72,6 +72,9 @@ class Layer(Section, frozen=True):
         setting("A scheme or one colour; `auto` is grey under outlines.", kind="color", front=True),
         msgspec.Meta(examples=list(COLOR_SCHEMES)),
     ] = "auto"
+    carbon: Annotated[Text, setting("Carbon's colour under `element`; `auto` is Jmol's.", kind="color")] = (
+        "auto"
+    )
     hydrogens: Annotated[Literal["all", "polar", "none"], setting("Which hydrogens show.")] = "polar"
     opacity: Annotated[float, setting("1 is solid.", low=0, high=1, front=True)] = 1.0
     visible: Annotated[bool, setting("Show the layer.", front=True)] = True
@@ -124,7 +127,7 @@ class Overlay(Section, frozen=True):
 def default_layers() -> dict[str, Layer]:
     return {
         "main": Layer(select="solute and not ligand"),
-        "ligand": Layer(select="ligand", color="element"),
+        "ligand": Layer(select="ligand", color="element", carbon="#4fd69c"),
         "lipid": Layer(select="lipid", style="sticks", hydrogens="none", radius_scale=0.6),
     }
 
@@ -152,11 +155,15 @@ class Scene(Section, frozen=True):
     arrows: Arrows = Arrows()
     trail: Trail = Trail()
     highlight: Annotated[Text, setting("A selection that glows.", kind="selection")] = ""
-    labels: Annotated[dict[Name, Label], msgspec.Meta(max_length=32)] = {}
-    measurements: Annotated[dict[Name, Measurement], msgspec.Meta(max_length=16)] = {}
-    maps: Annotated[dict[Name, DensityMap], msgspec.Meta(max_length=8)] = {}
-    sources: Annotated[dict[Name, SourceFiles], msgspec.Meta(max_length=8)] = {}
-    panes: Annotated[dict[Name, Pane], msgspec.Meta(max_length=16)] = {}
+    labels: Annotated[dict[Name, Label], msgspec.Meta(max_length=32)] = msgspec.field(default_factory=dict)
+    measurements: Annotated[dict[Name, Measurement], msgspec.Meta(max_length=16)] = msgspec.field(
+        default_factory=dict
+    )
+    maps: Annotated[dict[Name, DensityMap], msgspec.Meta(max_length=8)] = msgspec.field(default_factory=dict)
+    sources: Annotated[dict[Name, SourceFiles], msgspec.Meta(max_length=8)] = msgspec.field(
+        default_factory=dict
+    )
+    panes: Annotated[dict[Name, Pane], msgspec.Meta(max_length=16)] = msgspec.field(default_factory=dict)
     background: Annotated[Text, setting("Colour behind it all.", kind="color", front=True)] = "#101418"
     antialias: Annotated[
         Auto | Annotated[int, within(1, 64)],

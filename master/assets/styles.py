@@ -1,0 +1,11 @@
+"""Every style, by the name that the scene gives it."""
+
+from master.assets.context import Style
+from master.assets.spheres import SPHERES
+from master.assets.sticks import BALL_AND_STICK, STICKS
+
+STYLES: dict[str, Style] = {
+    "spheres": SPHERES,
+    "sticks": STICKS,
+    "ball_and_stick": BALL_AND_STICK,
+}
