@@ -1,0 +1,84 @@
+"""Finished pictures from a session's nodes, a few tiles at a time so that memory stays bounded."""
+
+from collections.abc import AsyncIterator, Callable
+from typing import TYPE_CHECKING
+
+import numpy as np
+from msgspec.structs import replace
+
+from molwall.errors import InputError
+from molwall.protocol.frame import Frame
+from molwall.wall.layouts import split
+from molwall.wall.model import Node, Tile, Wall
+from molwall.wall.picture import Pixels, paste, picture_rects, picture_size
+
+if TYPE_CHECKING:
+    from master.session.session import Session
+
+WHOLE_PIXELS = 4096 * 2304
+"""A picture up to this size is drawn in one go."""
+_TILE_SIDE = 2048
+_BAND_ROWS = 256
+
+
+def on_one_node(wall: Wall, tiles: tuple[Tile, ...]) -> Wall:
+    """Some of a wall's tiles, drawn on this machine with no windows."""
+    node = Node(name="render", tiles=tuple(tile.name for tile in tiles))
+    return replace(wall, tiles=tiles, nodes=(node,), interactive=False, resizable=False)
+
+
+class Capture:
+    def __init__(self, session: "Session", *, transparent: bool = False) -> None:
+        self._session, self._transparent = session, transparent
+        self._last: tuple[Frame, Pixels] | None = None
+
+    async def picture(self) -> Pixels:
+        frame = await self._session.finished_frame()
+        if self._last is None or self._last[0] != frame:
+            self._last = frame, np.concatenate([band async for band in self._bands(frame, lambda _: None)])
+        return self._last[1]
+
+    async def bands(self, progress: Callable[[float], None]) -> AsyncIterator[Pixels]:
+        """The picture's rows, from the top."""
+        async for band in self._bands(await self._session.finished_frame(), progress):
+            yield band
+
+    async def _bands(self, frame: Frame, progress: Callable[[float], None]) -> AsyncIterator[Pixels]:
+        wall = self._session.wall
+        width, height = picture_size(wall)
+        if self._transparent:
+            frame = _without_background(frame)
+        if width * height <= WHOLE_PIXELS:
+            yield paste(wall, await self._draw(frame))
+            return
+        wall = split(wall, _TILE_SIDE)
+        rects = picture_rects(wall)
+        waiting = sorted(rects, key=lambda name: -rects[name][1])
+        drawn: dict[str, Pixels] = {}
+        for top in range(0, height, _BAND_ROWS):
+            bottom = min(top + _BAND_ROWS, height)
+            drawn = {name: pixels for name, pixels in drawn.items() if rects[name][1] + rects[name][3] > top}
+            while waiting and rects[waiting[-1]][1] < bottom:
+                self._session.cluster.set_wall(on_one_node(wall, (wall.tile(waiting.pop()),)))
+                drawn |= await self._draw(frame)
+                progress(1 - len(waiting) / len(rects))
+            yield paste(wall, drawn, rows=(top, bottom))
+
+    async def _draw(self, frame: Frame) -> dict[str, Pixels]:
+        shown = await self._session.cluster.show(replace(frame, capture=True))
+        if shown.missing:
+            raise InputError(
+                f"The render node did not draw {', '.join(shown.missing)}. Run `molwall doctor`."
+            )
+        return dict(shown.pixels)
+
+
+def _without_background(frame: Frame) -> Frame:
+    """Fog still fades towards the background's colour."""
+    panes = tuple(
+        replace(
+            pane, views=tuple(replace(view, background=(*view.background[:3], 0.0)) for view in pane.views)
+        )
+        for pane in frame.panes
+    )
+    return replace(frame, background=(*frame.background[:3], 0.0), panes=panes)

@@ -1,0 +1,62 @@
+"""Progress and notices of a long job: a bar on a terminal, and an occasional line in a log."""
+
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING
+
+from rich.console import Console
+from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeRemainingColumn
+
+if TYPE_CHECKING:
+    from master.session.session import Session
+
+_LOG_SECONDS = 10.0
+
+
+class Report:
+    def __init__(self, progress: Progress, name: str) -> None:
+        self._progress, self._name = progress, name
+        self._task = progress.add_task(name, total=1, detail="")
+        self._said: set[str] = set()
+        self._logged = time.monotonic()
+
+    def notify(self, text: str) -> None:
+        if text not in self._said:
+            self._said.add(text)
+            self._print(f"Note: {text}")
+
+    def follow(self, session: "Session") -> None:
+        """Pass on the session's notices."""
+
+        def heard(topic: str) -> None:
+            if topic == "status":
+                for notice in session.status()["notices"]:
+                    self.notify(notice)
+
+        heard("status")
+        session.subscribe(heard)
+
+    def done(self, share: float, detail: str = "") -> None:
+        self._progress.update(self._task, completed=share, detail=detail)
+        is_due = time.monotonic() - self._logged > _LOG_SECONDS or (share >= 1 and detail)
+        if self._progress.disable and is_due:
+            self._logged = time.monotonic()
+            self._print(f"{self._name}: {share:.0%} {detail}".rstrip())
+
+    def _print(self, line: str) -> None:
+        self._progress.console.print(line, markup=False, highlight=False, emoji=False, soft_wrap=True)
+
+
+@contextmanager
+def reporting(name: str) -> Iterator[Report]:
+    console = Console(stderr=True)
+    columns = (
+        TextColumn("{task.description}", markup=False),
+        BarColumn(),
+        TaskProgressColumn(),
+        TextColumn("{task.fields[detail]}", markup=False),
+        TimeRemainingColumn(),
+    )
+    with Progress(*columns, console=console, transient=True, disable=not console.is_terminal) as progress:
+        yield Report(progress, name)

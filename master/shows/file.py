@@ -1,0 +1,179 @@
+"""Reading a show file. It is somebody else's data: whatever is wrong with it is named by line."""
+
+import os
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Annotated, Any, TypeVar
+
+import msgspec
+
+from master.shows.model import (
+    DURATION,
+    MOST_SLIDES,
+    TRANSITION,
+    Duration,
+    Inputs,
+    Notes,
+    Show,
+    Slide,
+    Transition,
+)
+from master.shows.passages import Keys, Passage, cut
+from master.shows.paths import fingerprint, located, with_paths
+from master.sources.spec import source_spec
+from molwall import safe_yaml
+from molwall.errors import InputError
+from molwall.scene.patching import SceneError, parse
+from molwall.scene.setting import Index, Name, Section, Text, within
+from molwall.scene.validation import convert
+
+VERSION = 1
+SHOW_SUFFIXES = (".yaml", ".yml")
+_LARGEST_BYTES = 4 * safe_yaml.LONGEST_TEXT
+
+S = TypeVar("S", bound=msgspec.Struct)
+
+
+class _Head(Section, frozen=True, kw_only=True):
+    version: Annotated[int, within(1, VERSION)]
+    topology: Text
+    trajectories: tuple[Text, ...] | Text = ()
+    assembly: Text | int = ""
+    start: int = 0
+    stop: int | None = None
+    step: Annotated[Index, msgspec.Meta(gt=0)] = 1
+    dt: Annotated[float, within(1e-9, 1e12)] | None = None
+    metrics: dict[Name, Text] = {}
+    fingerprints: dict[Text, Text] = {}
+    slides: Annotated[list[Any], msgspec.Meta(max_length=MOST_SLIDES)] = []
+
+
+class _Entry(Section, frozen=True):
+    title: Text = ""
+    caption: Text = ""
+    notes: Notes = ""
+    duration: Duration = DURATION
+    transition: Transition = TRANSITION
+    scene: dict[str, Any] = {}
+
+
+def is_show(path: Path) -> bool:
+    return path.suffix.lower() in SHOW_SUFFIXES
+
+
+def load_show(path: Path, *, allowed: Callable[[str], Path] = Path) -> Show:
+    """`allowed` raises InputError for a file that the show must not name."""
+    return parse_show(read_text(path), path.resolve(), name=str(path), allowed=allowed)
+
+
+def read_text(path: Path) -> str:
+    try:
+        if not path.is_file():
+            raise InputError(f"{path}: there is no such show file. Check the name.")
+        with path.open("rb") as file:
+            content = file.read(_LARGEST_BYTES + 1)
+    except OSError as error:
+        raise InputError(
+            f"Cannot read {path}: {error.strerror}. Check the name and its permissions."
+        ) from None
+    if len(content) > _LARGEST_BYTES:
+        raise InputError(f"{path} is too large for a show. Split it in two.")
+    return safe_yaml.decode(content, str(path))
+
+
+def parse_show(text: str, path: Path, *, name: str, allowed: Callable[[str], Path] = Path) -> Show:
+    """The show that a file at `path` with this text is. `name` is what messages call it."""
+    plain = text.replace("\r\n", "\n").replace("\r", "\n")
+    data, line_of = safe_yaml.load(plain, name)
+    reader = _Reader(name, path.parent, line_of, allowed)
+    head = reader.head(data)
+    inputs = reader.inputs(head)
+    entries = [reader.fitted(slide, _Entry, ("slides", index)) for index, slide in enumerate(head.slides)]
+    top, passages = cut(plain, data)
+    slides = tuple(map(reader.slide, entries, passages, range(len(entries))))
+    show = Show(inputs=inputs, slides=slides, path=path, head=top, text=text)
+    return replace(show, notices=reader.changes(head, show.files()))
+
+
+@dataclass(frozen=True)
+class _Reader:
+    name: str
+    folder: Path
+    line_of: Callable[[Keys], int]
+    allowed: Callable[[str], Path]
+
+    def error(self, keys: Keys, message: str) -> InputError:
+        return InputError(f"{self.name}, line {self.line_of(keys)}: {message}")
+
+    def head(self, data: Any) -> _Head:
+        if not isinstance(data, dict):
+            raise self.error((), "this is no show. A show has `version: 1`, `topology` and `slides`.")
+        version = data.get("version")
+        if isinstance(version, int | float) and version > VERSION:
+            raise self.error(
+                ("version",),
+                f"this show has version {version}, and this molwall reads up to {VERSION}. Upgrade molwall.",
+            )
+        if "topology" not in data and data.keys() & {"grid", "tiles"}:
+            raise self.error((), "this is a wall file, not a show. Give it to --wall.")
+        return self.fitted(data, _Head, ())
+
+    def fitted(self, data: Any, shape: type[S], keys: Keys) -> S:
+        """Data as a struct. A key with nothing after it counts as left out."""
+        if isinstance(data, dict):
+            data = {k: v for k, v in data.items() if v is not None or k not in shape.__struct_fields__}
+        try:
+            return convert(data, shape)
+        except SceneError as error:
+            subject = error.path[0] if error.path else "a slide" if keys else "the show"
+            hint = " Put it in quotes." if error.problem.startswith("must be text") else ""
+            raise self.error((*keys, *error.path), f"{subject}: {error.problem}{hint}") from None
+
+    def file(self, text: str, keys: Keys) -> Path:
+        path = located(text, self.folder)
+        try:
+            self.allowed(str(path))
+        except InputError as error:
+            raise self.error(keys, str(error)) from None
+        if not os.path.isfile(path):  # noqa: PTH113 (it takes a name that is too long for a missing one)
+            raise self.error(
+                keys,
+                f"the data file {text} is missing: there is no {path}. "
+                "Copy it there, or correct the path, which starts from the show's folder.",
+            )
+        return path
+
+    def inputs(self, head: _Head) -> Inputs:
+        parts = (head.trajectories,) if isinstance(head.trajectories, str) else head.trajectories
+        paths = [self.file(head.topology, ("topology",))]
+        paths += [self.file(text, ("trajectories", index)) for index, text in enumerate(parts)]
+        metrics = {name: self.file(text, ("metrics", name)) for name, text in head.metrics.items()}
+        try:
+            spec = source_spec(
+                paths,
+                assembly=str(head.assembly) or None,
+                start=head.start,
+                stop=head.stop,
+                step=head.step,
+                dt_ps=head.dt,
+            )
+        except InputError as error:
+            raise self.error(("topology",), str(error)) from None
+        return Inputs(spec, metrics)
+
+    def slide(self, entry: _Entry, passage: Passage, index: int) -> Slide:
+        keys = ("slides", index, "scene")
+        written = with_paths(entry.scene, lambda text, inner: str(self.file(text, (*keys, *inner))))
+        try:
+            scene = parse(written)
+        except SceneError as error:
+            raise self.error((*keys, *error.path), str(error)) from None
+        return Slide(**{**msgspec.structs.asdict(entry), "scene": scene}, written=written, passage=passage)
+
+    def changes(self, head: _Head, files: set[Path]) -> tuple[str, ...]:
+        return tuple(
+            f"{text} has changed since {self.name} was saved. Check the slides and their captions, then save again."
+            for text, saved in head.fingerprints.items()
+            if (path := located(text, self.folder)) in files and fingerprint(path) != saved
+        )

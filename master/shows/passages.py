@@ -1,0 +1,190 @@
+"""A show file's text, cut into passages, so that writing it again keeps its comments and what was not changed."""
+
+import re
+import sys
+from bisect import bisect_right
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import yaml
+
+Keys = tuple[str | int, ...]
+
+
+@dataclass(frozen=True)
+class Comment:
+    """A comment, or with no text an empty line, and the key that it stands with."""
+
+    text: str
+    keys: Keys
+    place: Literal["above", "beside", "last"]
+
+
+@dataclass(frozen=True)
+class Passage:
+    """A slide, or all that is not a slide, as somebody wrote it."""
+
+    data: dict[str, Any]
+    text: str = ""
+    comments: tuple[Comment, ...] = ()
+
+
+def cut(text: str, data: dict[str, Any]) -> tuple[Passage, list[Passage]]:
+    """The head and the slides of a valid show. A comment above a slide belongs to that slide."""
+    layout = _Layout(text)
+    slides = data.get("slides") or []
+    regions = layout.slide_regions()
+    taken = {line for region in regions for line in region}
+    rest = [line for line in range(len(layout.lines)) if line not in taken]
+    head = Passage({k: v for k, v in data.items() if k != "slides"}, comments=layout.comments(rest, skip=0))
+    if len(regions) != len(slides):
+        return head, [Passage(slide) for slide in slides]
+    return head, [
+        Passage(slide, layout.outdented(region), layout.comments(region, skip=2))
+        for slide, region in zip(slides, regions, strict=True)
+    ]
+
+
+def join(head: Passage, slides: Sequence[Passage]) -> str:
+    """A file's text. A slide that has no text is written from its data and comments."""
+    top = _written({**head.data, "slides": None if slides else []}, head.comments)
+    closing = len(top) - sum(comment.place == "last" for comment in head.comments)
+    body = [
+        line
+        for slide in slides
+        for line in (slide.text.split("\n") if slide.text else _written([slide.data], slide.comments, (0,)))
+    ]
+    lines = [*top[:closing], *(f"  {line}" if line else "" for line in body), *top[closing:]]
+    return "\n".join(lines) + "\n"
+
+
+class _Layout:
+    """Where the keys and comments of a YAML text are, by line from 0."""
+
+    def __init__(self, text: str) -> None:
+        self.lines = text.removesuffix("\n").split("\n")
+        self._starts = [0, *(match.end() for match in re.finditer("\n", text))]
+        self._root = yaml.compose(text, yaml.SafeLoader)
+        self._tokens = list(yaml.scan(text, yaml.SafeLoader))
+        self.keys = dict(self._walk(self._root, (), set()))
+        self._filled: set[int] = set()
+        self._remarks: dict[int, str] = {}
+        end = 0
+        for token in self._tokens:
+            first, last = token.start_mark.index, token.end_mark.index
+            self._find_remarks(text, end, first)
+            if last > first:
+                self._filled.update(range(self._line(first), self._line(last - 1) + 1))
+            if getattr(token, "style", None) in ("|", ">"):
+                self._find_remarks(text, first, first + len(text[first:last].partition("\n")[0]))
+            end = max(end, last)
+
+    def _line(self, index: int) -> int:
+        return bisect_right(self._starts, index) - 1
+
+    def _find_remarks(self, text: str, first: int, last: int) -> None:
+        for match in re.finditer("#.*", text[first:last]):
+            self._remarks[self._line(first + match.start())] = match.group().rstrip()
+
+    def _walk(self, node: yaml.Node, keys: Keys, seen: set[int]) -> Iterator[tuple[Keys, int]]:
+        if id(node) in seen or isinstance(node, yaml.ScalarNode):
+            return
+        seen.add(id(node))
+        for index, entry in enumerate(node.value):
+            key, mark, value = (entry[0].value, *entry) if isinstance(entry, tuple) else (index, entry, entry)
+            yield (*keys, key), self._line(mark.start_mark.index)
+            yield from self._walk(value, (*keys, key), seen)
+
+    def slide_regions(self) -> list[range]:
+        """Each slide's lines. There are none where the slides stand between brackets."""
+        if ("slides", 0) not in self.keys:
+            return []
+        opening = self.keys["slides",]
+        later = [line for keys, line in self.keys.items() if len(keys) == 1 and line > opening]
+        ends = [self._line(t.start_mark.index) for t in self._tokens if isinstance(t, yaml.DocumentEndToken)]
+        end = min([*later, *ends, len(self.lines)])
+        dashes = [
+            (self._line(token.start_mark.index), token.start_mark.column)
+            for token in self._tokens
+            if isinstance(token, yaml.BlockEntryToken) and opening < self._line(token.start_mark.index) < end
+        ]
+        if not dashes:
+            return []
+        column = dashes[0][1]
+        bounds = [line for line, at in dashes[1:] if at == column] + [end]
+        edges = [opening + 1, *(self._lead(bound, column) for bound in bounds)]
+        return [range(first, last) for first, last in zip(edges, edges[1:], strict=False)]
+
+    def _lead(self, line: int, column: int) -> int:
+        """Where the comments above a line begin. One that is indented further ends the slide before."""
+        while line - 1 not in self._filled and self.lines[line - 1].find("#") <= column:
+            line -= 1
+        return line
+
+    def outdented(self, region: range) -> str:
+        margin = next(self.lines[line].index("-") for line in region if line in self._filled)
+        return "\n".join(re.sub(rf"^ {{0,{margin}}}", "", self.lines[line]) for line in region)
+
+    def comments(self, lines: Sequence[int], skip: int) -> tuple[Comment, ...]:
+        """Those on some lines, each with its key less the first `skip` parts."""
+        inside = set(lines)
+        keyed = [(line, keys[skip:]) for keys, line in self.keys.items() if line in inside]
+        found = []
+        for line in lines:
+            text = self._remarks.get(line, "")
+            if line not in self._filled:
+                below = next((keys for at, keys in keyed if at > line), None)
+                found.append(Comment(text, below or (), "last" if below is None else "above"))
+            elif text:
+                before = [keys for at, keys in keyed if at <= line]
+                found.append(Comment(text, before[-1], "beside") if before else Comment(text, (), "above"))
+        return tuple(found)
+
+
+def _written(data: Any, comments: Sequence[Comment], prefix: Keys = ()) -> list[str]:
+    """Lines of YAML. A comment whose key is gone stands with the nearest key that held it."""
+    node = _Representer(sort_keys=False).represent_data(data)
+    _arrange(node, depth=-len(prefix))
+    layout = _Layout(yaml.serialize(node, allow_unicode=True, width=sys.maxsize))
+    above: list[list[str]] = [[] for _ in layout.lines]
+    lines, last = list(layout.lines), []
+    for comment in comments:
+        keys = (*prefix, *comment.keys)
+        line = next((layout.keys[keys[:n]] for n in range(len(keys), 0, -1) if keys[:n] in layout.keys), 0)
+        if comment.place == "beside":
+            lines[line] += f"  {comment.text}"
+        elif comment.place == "above":
+            indent = " " * (len(lines[line]) - len(lines[line].lstrip()))
+            above[line].append((indent + comment.text).rstrip())
+        else:
+            last.append(("  " * len(prefix) + comment.text).rstrip())
+    return [text for lead, line in zip(above, lines, strict=True) for text in (*lead, line)] + last
+
+
+class _Representer(yaml.representer.SafeRepresenter):
+    def ignore_aliases(self, data: Any) -> bool:
+        return True
+
+    def represent_data(self, data: Any) -> yaml.Node:
+        if data is None:
+            return self.represent_scalar("tag:yaml.org,2002:null", "")
+        if not isinstance(data, str):
+            return super().represent_data(data)
+        # YAML's versions differ on what is a number and on what ends a line.
+        if re.search("[\x85\u2028\u2029]", data) or re.fullmatch(r"[-+.\d][\w.:+-]*|\s*|.*\n\n", data, re.S):
+            return self.represent_scalar("tag:yaml.org,2002:str", data, '"')
+        return self.represent_scalar("tag:yaml.org,2002:str", data, "|" if "\n" in data else None)
+
+
+def _arrange(node: yaml.Node, depth: int) -> None:
+    """Put each section that holds no further section on one line."""
+    if not isinstance(node, yaml.CollectionNode):
+        if node.tag.endswith(":null") and depth > 1:
+            node.value = "null"
+        return
+    values = [entry[1] if isinstance(entry, tuple) else entry for entry in node.value]
+    for value in values:
+        _arrange(value, depth + 1)
+    nested = any(isinstance(value, yaml.MappingNode) and value.value for value in values)
+    node.flow_style = not nested and (depth > 1 or (depth > 0 and isinstance(node, yaml.SequenceNode)))

@@ -1,0 +1,210 @@
+"""Puts slides on the wall, and knows whether the wall still shows one."""
+
+import asyncio
+from collections import OrderedDict
+from collections.abc import Callable
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import msgspec
+
+from master.shows.document import Document
+from master.shows.kiosk import Kiosk
+from master.shows.model import Inputs, Slide
+from molwall.errors import InputError
+from molwall.scene.commands import Blank, Point
+from molwall.scene.model import Scene
+
+if TYPE_CHECKING:
+    from master.session.session import Session
+
+_KEPT_PICTURES = 400
+
+
+class Stage:
+    def __init__(self, session: "Session", document: Document, changed: Callable[[], None]) -> None:
+        self._session, self._document, self._changed = session, document, changed
+        self.left = False
+        """The wall shows something else than the current slide."""
+        self.worded: Slide | None = None
+        """The slide whose title and caption are on the wall."""
+        self._kiosk: Kiosk | None = None
+        self._pictures: OrderedDict[tuple[object, ...], bytes] = OrderedDict()
+        self._drawing = asyncio.Lock()
+        self._inputs = document.saved.inputs
+        self._unsubscribe = session.subscribe(self._heard)
+
+    @property
+    def is_looping(self) -> bool:
+        return self._kiosk is not None
+
+    def close(self) -> None:
+        self.loop(None)
+        self._unsubscribe()
+
+    async def go(self, index: int, seconds: float | None = None) -> None:
+        slides = self._document.list
+        slide = slides.at(index)
+        # At once, so that three quick clicks go three slides on, and a broken slide can be passed.
+        slides.position, self.left = index, False
+        self._changed()
+        try:
+            if not self._has_data():
+                await self.open(self._document.saved.inputs, slide.scene)
+            await self._put_up(slide.scene, slide, slide.transition if seconds is None else seconds)
+        except InputError as error:
+            self.left = True
+            raise InputError(
+                f"Slide {index} ({slide.title or 'untitled'}) cannot be shown. {error}"
+            ) from None
+        finally:
+            self._changed()
+        self._prefetch()
+
+    async def step(self, by: int) -> None:
+        """At either end there is only the way back to the current slide."""
+        self.touch()
+        slides = self._document.list
+        if slides.slides:
+            index = (
+                0 if slides.position is None else min(max(slides.position + by, 0), len(slides.slides) - 1)
+            )
+            if index != slides.position or self.left:
+                await self._try(index)
+
+    async def leave(self) -> None:
+        self.left = self._document.list.current is not None
+        await self._put_up(self._session.scene, None, 0)
+
+    def adopt(self, index: int) -> None:
+        """This slide was just made of what is on show."""
+        self._document.list.position, self.left = index, False
+
+    async def take_over(self, slide: Slide) -> None:
+        """Make a slide the current one, where it only adds its words to what is on show."""
+        slides = self._document.list
+        if slides.position is None:
+            slides.position = slides.slides.index(slide)
+            self.left = not self._shows(slide)
+            await self._put_up(self._session.scene, None if self.left else slide, 0)
+            self._prefetch()
+
+    async def follow(self, before: Slide | None) -> None:
+        """After an edit, the wall takes on the current slide's new words. Its picture stays."""
+        slide = self._document.list.current
+        if slide != before:
+            self.left = slide is not None and not self._shows(slide)
+            is_same = slide is not None and self.worded is not None and slide.id == self.worded.id
+            worded = slide if is_same or not self.left else None
+            if _words(worded) != _words(self.worded):
+                await self._put_up(self._session.scene, worded, 0)
+            self.worded = worded
+        self._prefetch()
+
+    def captured(self) -> Scene:
+        """What is on show, for a slide to keep."""
+        self.check_data()
+        return self._session.resolved()
+
+    def check_data(self) -> None:
+        if not self._document.list.slides and self._document.saved.path is None:
+            self._document.saved = replace(self._document.saved, inputs=self.inputs())
+        elif not self._has_data():
+            raise InputError(
+                "This show is about other data than are on the wall. Return to a slide, or begin a new show."
+            )
+
+    def inputs(self) -> Inputs:
+        spec = self._session.study().spec
+        return self._inputs if spec == self._inputs.spec else Inputs(spec)
+
+    async def open(self, inputs: Inputs, scene: Scene | None) -> None:
+        await self._session.open(inputs.spec, scene, metrics=inputs.metrics)
+        self._inputs = inputs
+
+    async def picture(self, slide: Slide, width: int) -> bytes:
+        """A JPEG. They are drawn one at a time, so that the live preview gets its turns."""
+        key = (slide.picture, width, self._document.saved.spec, self._session.wall)
+        async with self._drawing:
+            if key not in self._pictures:
+                if not self._has_data():
+                    raise InputError("The show's data are not open. Return to a slide.")
+                self._pictures[key] = await self._session.preview(
+                    width, slide.scene, title=slide.title, caption=slide.caption
+                )
+                if len(self._pictures) > _KEPT_PICTURES:
+                    self._pictures.popitem(last=False)
+            return self._pictures[key]
+
+    def loop(self, idle: float | None) -> None:
+        if self._kiosk:
+            self._kiosk.stop()
+        self._kiosk = None if idle is None else Kiosk(self._loop_on, idle)
+
+    def touch(self) -> None:
+        if self._kiosk:
+            self._kiosk.touch()
+
+    async def _loop_on(self, advance: bool) -> float:
+        slides, kiosk = self._document.list, self._kiosk
+        if not slides.slides:
+            return 1.0
+        if not advance and kiosk:
+            with kiosk.deaf():
+                await self._session.command(Blank(on=False))
+                await self._session.command(Point())
+        index = 0 if slides.position is None else (slides.position + advance) % len(slides.slides)
+        slide = slides.slides[index]
+        if index != slides.position or self.left:
+            await self._try(index)
+        return slide.transition + slide.duration
+
+    async def _try(self, index: int) -> None:
+        try:
+            await self.go(index)
+        except InputError as error:
+            self._session.notify(str(error))
+
+    async def _put_up(self, scene: Scene, worded: Slide | None, seconds: float) -> None:
+        title, caption = _words(worded)
+        await self._session.go(scene, seconds=seconds, title=title, caption=caption)
+        self.worded = worded
+
+    def _prefetch(self) -> None:
+        slides = self._document.list
+        if slides.position is not None and self._has_data():
+            self._session.prefetch(slides.slides[(slides.position + 1) % len(slides.slides)].scene)
+
+    def _has_data(self) -> bool:
+        return bool(self._session.study().spec == self._document.saved.spec)
+
+    def _shows(self, slide: Slide) -> bool:
+        """Whether the scene on show is the slide's, but for what moves by itself."""
+        return self._has_data() and any(
+            _unmoved(scene, slide.scene) == slide.scene
+            for scene in (self._session.scene, self._session.resolved())
+        )
+
+    def _heard(self, topic: str) -> None:
+        if topic == "touched":
+            self.touch()
+        slide = self._document.list.current
+        if topic in ("touched", "source") and slide and self.left == self._shows(slide):
+            self.left = not self.left
+            self._changed()
+
+
+def _words(slide: Slide | None) -> tuple[str, str]:
+    return (slide.title, slide.caption) if slide else ("", "")
+
+
+def _unmoved(scene: Scene, like: Scene) -> Scene:
+    change = msgspec.structs.replace
+    playback, camera = scene.playback, scene.camera
+    if like.playback.playing:
+        playback = change(playback, frame=like.playback.frame)
+        if like.playback.mode != "loop":
+            playback = change(playback, playing=True, rate=like.playback.rate)
+    if any(like.camera.spin):
+        camera = change(camera, rotation=like.camera.rotation)
+    return change(scene, playback=playback, camera=camera)
