@@ -1,0 +1,55 @@
+"""Work for one node, outside the barrier: picks and the preview's pictures."""
+
+import asyncio
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from master.cluster.depot import Unavailable
+from master.cluster.members import Member
+from molwall.protocol.messages import Answer, Aside, Pick, encode
+
+
+@dataclass
+class _Errand:
+    order: Pick | Aside
+    answer: asyncio.Future[Answer]
+    sent: bool = False
+
+
+class Errands:
+    """Each node does one at a time, in order, once it holds the data. One that is cancelled in time is not sent."""
+
+    def __init__(self) -> None:
+        self._queues: dict[Member, list[_Errand]] = {}
+
+    def add(self, member: Member, order: Pick | Aside) -> asyncio.Future[Answer]:
+        errand = _Errand(order, asyncio.get_running_loop().create_future())
+        self._queues.setdefault(member, []).append(errand)
+        return errand.answer
+
+    def needs(self, member: Member) -> list[str]:
+        return [key for errand in self._queues.get(member, ()) for key in errand.order.frame.needs]
+
+    def due(self) -> Iterator[tuple[Member, bytes]]:
+        for member, queue in list(self._queues.items()):
+            queue[:] = [errand for errand in queue if errand.sent or not errand.answer.done()]
+            if not queue:
+                del self._queues[member]
+            elif member.able and not any(errand.sent for errand in queue):
+                for errand in queue:
+                    if member.holdings.holds(errand.order.frame.needs):
+                        errand.sent = True
+                        yield member, encode(errand.order)
+                        break
+
+    def answered(self, member: Member, answer: Answer) -> None:
+        queue = self._queues.get(member, [])
+        for errand in [errand for errand in queue if errand.order.ticket == answer.ticket]:
+            queue.remove(errand)
+            if not errand.answer.done():
+                errand.answer.set_result(answer)
+
+    def abandon(self, member: Member, why: str) -> None:
+        for errand in self._queues.pop(member, ()):
+            if not errand.answer.done():
+                errand.answer.set_exception(Unavailable(why))

@@ -1,0 +1,274 @@
+"""Connects the barrier to its sockets: admits nodes, passes on what they say, and keeps them supplied."""
+
+import asyncio
+import logging
+import os
+import secrets
+import time
+from collections.abc import Callable, Iterable
+
+from master.cluster.barrier import Barrier
+from master.cluster.clock import TICK_SECONDS, AttentiveClock
+from master.cluster.depot import Depot
+from master.cluster.errands import Errands
+from master.cluster.holdings import Demand, Holdings, Supply
+from master.cluster.keys import Keys
+from master.cluster.members import Member
+from master.cluster.port import Port
+from molwall.errors import suggest
+from molwall.protocol import messages as wire
+from molwall.protocol.input import Input
+from molwall.protocol.liveness import machine, wants_cpu
+from molwall.wall.model import Wall
+
+log = logging.getLogger("molwall.cluster")
+
+_MISSED_BEATS = 2.5 * wire.BEAT_SECONDS
+_PROBE = wire.encode(wire.Probe())
+_REFUSAL_REPEATS_AFTER = 60.0
+_MOST_REFUSALS = 16
+
+
+class Switchboard:
+    def __init__(
+        self,
+        barrier: Barrier,
+        keys: Keys,
+        *,
+        supply: Supply,
+        on_step: Callable[[bool], None],
+        on_input: Callable[[Input], None],
+        notify: Callable[[str], None],
+    ) -> None:
+        """`on_step` follows every step, and is told whether membership or holdings changed."""
+        self.barrier, self._supply = barrier, supply
+        self._on_step, self._on_input, self._notify = on_step, on_input, notify
+        self.run = secrets.token_hex(6)
+        self.clock, self.errands, self.demand, self.preview_demand = (
+            AttentiveClock(),
+            Errands(),
+            Demand(),
+            Demand(),
+        )
+        self.preview = Member(wire.PREVIEW)
+        # A barrier of its own, with no frames, judges whether the preview is alive.
+        self._beside = Barrier(max(barrier.silence, 3.0), barrier.hang)
+        self._beside.members[wire.PREVIEW] = self.preview
+        self._everyone: dict[str, Member] = {}
+        self._by_peer: dict[bytes, Member] = {}
+        self._unplanned: set[Member] = set()
+        self._busy_at: dict[Member, float] = {}
+        self._refused: dict[str, float] = {}
+        self._holdings_changed = self._step_due = self._closed = False
+        self._loop = asyncio.get_running_loop()
+        self._port = Port(
+            keys,
+            on_message=self._receive,
+            on_drained=self.step,
+            on_refused=self._refuse,
+            on_hangup=self._probe_all,
+            turn=256,
+        )
+        self.depot = Depot(keys, self._everyone, self.clock.now, self._refuse)
+        self._timer = self._loop.call_later(TICK_SECONDS, self._tick)
+
+    def bind(self, address: str, port: int) -> int:
+        bound = self._port.bind(address, port)
+        self._data_port = self.depot.bind(address, port + 1 if 0 < port < 65535 else 0)
+        return bound
+
+    async def close(self) -> None:
+        self._closed = True
+        self._timer.cancel()
+        for member in self._everyone.values():
+            self.send(member, wire.encode(wire.Quit()))
+            self.errands.abandon(member, "molwall is stopping.")
+            member.peer = None
+        await asyncio.gather(self._port.close(), self.depot.close())
+
+    def configure(self, wall: Wall) -> None:
+        """Give every node its part of this wall. Only between rounds."""
+        self.wall, members = wall, self.barrier.members
+        for name in members.keys() - {node.name for node in wall.nodes}:
+            self.send(members[name], wire.encode(wire.Quit()))
+            self._hang_up(members.pop(name))
+        for node in wall.nodes:
+            member = members.setdefault(node.name, Member(node.name))
+            self.send(member, wire.encode(wire.Configure(wall, node)))
+        self._everyone.clear()
+        self._everyone.update({**members, wire.PREVIEW: self.preview})
+
+    def send(self, member: Member, message: bytes) -> None:
+        if member.peer is not None and not self._port.send(member.peer, message):
+            self._drop(member, "has gone: its connection closed")
+
+    def replan(self, members: Iterable[Member]) -> None:
+        self._unplanned.update(members)
+        self.step_soon()
+
+    def step_soon(self) -> None:
+        if not self._step_due:
+            self._step_due = True
+            self._loop.call_soon(self.step)
+
+    def step(self) -> None:
+        """Do all that can be done now."""
+        self._step_due = False
+        if self._closed:
+            return
+        barrier, now = self.barrier, self.clock.now()
+        barrier.advance(now)
+        self._beside.advance(now)
+        outbox, barrier.outbox = barrier.outbox, []
+        for member, message in (*outbox, *self.errands.due()):
+            self.send(member, message)
+        for member in self._everyone.values():
+            if member.able and (member in self._unplanned or (member.round and member.stage == "fetching")):
+                self._plan(member)
+        self._unplanned.clear()
+        notices, barrier.notices, self._beside.notices = barrier.notices, [], []
+        for notice in notices:
+            self._notify(notice)
+        changed = barrier.changed or self._beside.changed or self._holdings_changed
+        barrier.changed = self._beside.changed = self._holdings_changed = False
+        self._on_step(changed)
+
+    def _plan(self, member: Member) -> None:
+        aside = member is self.preview
+        rounds = () if aside else (member.round, self.barrier.current, self.barrier.last)
+        pinned = [key for round_ in rounds if round_ for key in round_.frame.needs] + self.errands.needs(
+            member
+        )
+        for order in member.holdings.plan(
+            pinned, self.preview_demand if aside else self.demand, self._supply
+        ):
+            self.send(member, wire.encode(order))
+
+    def _tick(self) -> None:
+        self.clock.tick()
+        self._timer = self._loop.call_later(TICK_SECONDS, self._tick)
+        self._port.drain()
+        now = self.clock.now()
+        self.barrier.judge(now, self._waits_for_cpu)
+        self._beside.judge(now, self._waits_for_cpu)
+        quiet = [m for m in self._everyone.values() if m.present and now - m.heard > _MISSED_BEATS]
+        for member in quiet:
+            self.send(member, _PROBE)
+        for member in self._everyone.values():
+            if not member.present or member.stalled > self.barrier.hang:
+                self.errands.abandon(member, f"Node {member.name} {member.trouble or 'is not there'}.")
+        if any(member.state == "locked" for member in quiet):
+            # Look closely, so that the others swap again as soon as the silence is over.
+            self._timer.cancel()
+            self._timer = self._loop.call_later(TICK_SECONDS / 4, self._tick)
+        self.step()
+
+    def _waits_for_cpu(self, member: Member) -> bool:
+        """On this machine a starved node can be told from a frozen one, and a starved master from both."""
+        hello, now = member.hello, self.clock.now()
+        nearby = hello and hello.machine and hello.machine == machine()
+        if hello and ((nearby and wants_cpu(hello.pid)) or wants_cpu(os.getpid(), "ZMQbg/IO")):
+            self._busy_at[member] = now
+        # A beat may have been on its way while we looked: one look that finds nothing proves nothing.
+        if self._busy_at.get(member, 0.0) < member.heard:
+            self._busy_at[member] = now
+        return now - self._busy_at[member] < TICK_SECONDS / 5
+
+    def _probe_all(self) -> None:
+        for member in self._everyone.values():
+            self.send(member, _PROBE)
+
+    def _barrier_of(self, member: Member) -> Barrier:
+        return self._beside if member is self.preview else self.barrier
+
+    def _receive(self, peer: bytes, data: bytes) -> None:
+        try:
+            report = wire.decode_report(data)
+        except wire.Junk:
+            self._refuse("a message that is not molwall's")
+            return
+        member = self._by_peer.get(peer)
+        if member is None:
+            answer = self._admit(peer, report) if isinstance(report, wire.Hello) else wire.Stranger()
+            if answer:
+                self._port.send(peer, wire.encode(answer))
+            return
+        if member.state == "lost":
+            self._unplanned.add(member)
+        self._barrier_of(member).heard(member, self.clock.now())
+        match report:
+            case wire.Ready():
+                self.barrier.ready(member, report)
+            case wire.Beat():
+                member.stalled = report.stalled
+            case wire.Have():
+                member.holdings.add(report.sizes)
+                self._unplanned.add(member)
+                self._holdings_changed = True
+            case wire.Answer():
+                self.errands.answered(member, report)
+            case wire.Happened():
+                self._on_input(report.event)
+            case wire.Configured():
+                member.gpu, member.configured, self._holdings_changed = report.gpu, True, True
+                self._unplanned.add(member)
+                self._barrier_of(member).notices += [f"Node {member.name}: {text}" for text in report.notices]
+            case wire.Goodbye():
+                self._drop(member, f"has stopped: {report.reason}")
+
+    def _admit(self, peer: bytes, hello: wire.Hello) -> wire.Refusal | None:
+        if refusal := self._objection(hello):
+            self._refuse(f"node {hello.name[:64]!r} on {hello.host[:64]!r}: {refusal.reason.rstrip('.')}")
+            return refusal
+        member = self._everyone[hello.name]
+        if member.peer is not None:
+            self._drop(member, "has connected again")
+        member.hello, member.peer, self._by_peer[peer] = hello, peer, member
+        member.holdings = Holdings(self.wall.launch.cache_mb * 2**20)
+        self._barrier_of(member).connected(member, self.clock.now())
+        self.send(member, wire.encode(wire.Welcome(self.run, self._data_port)))
+        for node in self.wall.nodes:
+            if node.name == member.name and member is not self.preview:
+                self.send(member, wire.encode(wire.Configure(self.wall, node)))
+        return None
+
+    def _objection(self, hello: wire.Hello) -> wire.Refusal | None:
+        if (hello.protocol, hello.release) != (wire.PROTOCOL, wire.release()):
+            return wire.Refusal(
+                f"It runs molwall {hello.release[:32]} (protocol {hello.protocol}), and the master {wire.release()} "
+                f"(protocol {wire.PROTOCOL}). Install the same version on both."
+            )
+        holder = self._everyone.get(hello.name)
+        if holder is None:
+            return wire.Refusal(
+                f"The wall has no node of that name. {suggest(hello.name[:64], self.barrier.members)}"
+            )
+        self.send(holder, _PROBE)
+        if holder.present and holder.hello and holder.hello.instance != hello.instance:
+            return wire.Refusal(
+                f"That name is held by process {holder.hello.pid} on {holder.hello.host}.",
+                final=self.clock.now() - holder.heard < _MISSED_BEATS,
+            )
+        return None
+
+    def _drop(self, member: Member, trouble: str) -> None:
+        self._hang_up(member)
+        if not self._closed:
+            self._barrier_of(member).lose(member, trouble, self.clock.now())
+            self.errands.abandon(member, f"Node {member.name} {trouble}.")
+            self.step_soon()
+
+    def _hang_up(self, member: Member) -> None:
+        self._by_peer.pop(member.peer or b"", None)
+        member.peer = member.round = None
+        member.holdings = Holdings(0)
+        self.depot.detach(member)
+
+    def _refuse(self, what: str) -> None:
+        """Each kind is told once a minute, so that a flood of junk is no flood of notices."""
+        now = time.monotonic()
+        self._refused = {kind: at for kind, at in self._refused.items() if now - at < _REFUSAL_REPEATS_AFTER}
+        if what not in self._refused and len(self._refused) < _MOST_REFUSALS:
+            self._refused[what] = now
+            log.info("Refused %s.", what)
+            self._notify(f"Refused {what}.")

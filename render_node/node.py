@@ -1,0 +1,137 @@
+"""The node's main loop: carries out the master's orders on a screen."""
+
+import hashlib
+import io
+import logging
+import time
+from typing import TYPE_CHECKING, TextIO
+
+from molwall.errors import InputError
+from molwall.protocol import messages as wire
+from molwall.protocol.assets import pack
+from molwall.protocol.frame import Frame
+from molwall.wall.model import Node, Wall
+from render_node.link.link import Link
+
+if TYPE_CHECKING:
+    from render_node.blank import BlankScreen
+    from render_node.screen import Screen
+
+log = logging.getLogger("molwall.node")
+
+_IDLE_SECONDS = 1.0
+
+
+class RenderNode:
+    def __init__(
+        self, name: str, link: Link, screen: "Screen | BlankScreen", swap_log: TextIO | None
+    ) -> None:
+        self._name, self._link, self._screen, self._swap_log = name, link, screen, swap_log
+        self._part: tuple[Wall, Node] | None = None
+        self._pending: Frame | None = None
+        self._drawn_at = 0.0
+        self._told: set[str] = set()
+        self._last_error = ""
+
+    def run(self) -> None:
+        """Until the master says to quit."""
+        link, inbox, progress = self._link, self._link.inbox, self._link.progress
+        link.wake = self._screen.wake
+        while True:
+            for _ in range(len(inbox)):
+                progress.step()
+                if isinstance(order := inbox.popleft(), wire.Quit):
+                    return
+                self._obey(order)
+            # Waiting counts as work: it repaints, and a driver can hang there as well as anywhere.
+            progress.step()
+            for event in self._screen.wait(0 if inbox else _IDLE_SECONDS):
+                link.send(wire.Happened(event))
+
+    def _obey(self, order: wire.Order) -> None:
+        match order:
+            case wire.Draw():
+                self._link.send(self._draw(order.frame))
+            case wire.Swap():
+                self._swap(order)
+            case wire.Drop():
+                self._screen.forget(order.keys)
+            case wire.Pick() | wire.Aside():
+                self._link.send(self._answer(order))
+            case wire.Configure():
+                self._configure(order.wall, order.node)
+                self._report()
+            case wire.Welcome():
+                self._told.clear()
+                if self._name == wire.PREVIEW:
+                    self._report()
+
+    def _configure(self, wall: Wall, node: Node) -> None:
+        if self._part != (wall, node):
+            self._part = self._pending = None
+            self._screen.configure(wall, node)
+            self._part = wall, node
+
+    def _report(self) -> None:
+        news = tuple(notice for notice in self._screen.notices if notice not in self._told)
+        self._told.update(news)
+        self._link.send(wire.Configured(self._screen.gpu, news))
+
+    def _draw(self, frame: Frame) -> wire.Ready:
+        start, self._pending = time.monotonic(), None
+        try:
+            self._screen.draw(frame)
+            self._drawn_at = time.monotonic()
+            pixels = self._link.cache.offer(pack(self._screen.pixels())) if frame.capture else None
+        except Exception as error:
+            # The last picture stays up, and the next frame may well be one that can be drawn.
+            return wire.Ready(frame.number, time.monotonic() - start, error=self._describe(error))
+        self._pending = frame
+        if not self._told.issuperset(self._screen.notices):
+            self._report()
+        return wire.Ready(frame.number, self._drawn_at - start, pixels)
+
+    def _swap(self, order: wire.Swap) -> None:
+        frame = self._pending
+        if frame is None or (frame.run, frame.number) != (order.run, order.number):
+            return
+        self._pending, now = None, time.monotonic()
+        self._screen.swap()
+        if self._swap_log:
+            digest = hashlib.blake2b(
+                wire.encode((frame.panes, frame.overlay, frame.background)), digest_size=6
+            )
+            self._swap_log.write(
+                f"{frame.run} {frame.number} {digest.hexdigest()} {self._drawn_at:.6f} {now:.6f}\n"
+            )
+
+    def _answer(self, order: wire.Pick | wire.Aside) -> wire.Answer:
+        try:
+            if isinstance(order, wire.Pick):
+                return wire.Answer(order.ticket, hit=self._screen.pick(order.frame, order.tile, order.pixel))
+            return wire.Answer(order.ticket, picture=self._link.cache.offer(self._picture(order)))
+        except Exception as error:
+            return wire.Answer(order.ticket, error=self._describe(error))
+
+    def _picture(self, order: wire.Aside) -> bytes:
+        from PIL import Image
+
+        from molwall.wall.picture import paste
+
+        self._configure(
+            order.wall, Node(name=self._name, tiles=tuple(tile.name for tile in order.wall.tiles))
+        )
+        self._screen.draw(order.frame)
+        image, file = Image.fromarray(paste(order.wall, self._screen.pixels())), io.BytesIO()
+        if order.jpeg is None:
+            image.save(file, "PNG", compress_level=3)
+        else:
+            image.convert("RGB").save(file, "JPEG", quality=order.jpeg, subsampling=0)
+        return file.getvalue()
+
+    def _describe(self, error: Exception) -> str:
+        text = (str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}")[:500]
+        if text != self._last_error:
+            log.error("Could not draw", exc_info=error)
+        self._last_error = text
+        return text
