@@ -2,6 +2,7 @@
 
 import asyncio
 import logging
+import os
 from collections.abc import Callable, Coroutine, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -154,6 +155,7 @@ class Deck:
                 self._begin_tour(given=False)
             case actions.Save():
                 await self._document.save(await asyncio.to_thread(self._save_path, action.file))
+                self._session.folders.allow([str(self._document.saved.path)])
             case actions.Open():
                 show = await asyncio.to_thread(self._allowed_show, action.file)
                 await self._stage.open(show.inputs, show.slides[0].scene if show.slides else None)
@@ -167,9 +169,14 @@ class Deck:
             if path is None:
                 raise InputError("This show has no file yet. Give it a name, such as talk.yaml.")
             return path
-        named = Path(file if Path(file).suffix else f"{file}.yaml")
-        home = path.parent if path else Path(self._document.saved.spec.topology).parent
-        return folders.resolve(str(home / named))
+        name = file if Path(file).suffix else f"{file}.yaml"
+        if Path(name).name != name:
+            return folders.resolve(name)
+        # A bare name needs no --data: it makes a new file where the operator would look for it.
+        home = path.parent if path else next((r for r in folders.roots if os.access(r, os.W_OK)), Path.cwd())
+        if "\0" in name or os.path.islink(home / name):  # noqa: PTH114 (it does not raise on odd names)
+            raise InputError(f"{file!r} cannot be used as a name. Choose another.")
+        return home / name
 
     def _allowed_show(self, file: str) -> Show:
         return load_show(self._session.folders.resolve(file), allowed=self._session.folders.resolve)

@@ -40,13 +40,13 @@ class _Head(Section, frozen=True, kw_only=True):
     topology: Text
     trajectories: tuple[Text, ...] | Text = ()
     assembly: Text | int = ""
-    start: int = 0
-    stop: int | None = None
-    step: Annotated[Index, msgspec.Meta(gt=0)] = 1
+    start: Index = 0
+    stop: Index | None = None
+    step: Annotated[int, within(1, 2**31 - 1)] = 1
     dt: Annotated[float, within(1e-9, 1e12)] | None = None
-    metrics: dict[Name, Text] = {}
-    fingerprints: dict[Text, Text] = {}
-    slides: Annotated[list[Any], msgspec.Meta(max_length=MOST_SLIDES)] = []
+    metrics: dict[Name, Text] = msgspec.field(default_factory=dict)
+    fingerprints: dict[Text, Text] = msgspec.field(default_factory=dict)
+    slides: Annotated[list[Any], msgspec.Meta(max_length=MOST_SLIDES)] = msgspec.field(default_factory=list)
 
 
 class _Entry(Section, frozen=True):
@@ -55,7 +55,7 @@ class _Entry(Section, frozen=True):
     notes: Notes = ""
     duration: Duration = DURATION
     transition: Transition = TRANSITION
-    scene: dict[str, Any] = {}
+    scene: dict[str, Any] = msgspec.field(default_factory=dict)
 
 
 def is_show(path: Path) -> bool:
@@ -173,7 +173,8 @@ class _Reader:
 
     def changes(self, head: _Head, files: set[Path]) -> tuple[str, ...]:
         return tuple(
-            f"{text} has changed since {self.name} was saved. Check the slides and their captions, then save again."
+            f"{text} has changed since {self.name} was saved. "
+            "Check the slides and their captions, then save again."
             for text, saved in head.fingerprints.items()
             if (path := located(text, self.folder)) in files and fingerprint(path) != saved
         )

@@ -1,10 +1,11 @@
-"""A show file's text, cut into passages, so that writing it again keeps its comments and what was not changed."""
+"""A show file cut into passages, so that writing it again keeps its comments and its untouched slides."""
 
 import re
 import sys
 from bisect import bisect_right
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any, Literal
 
 import yaml
@@ -114,7 +115,7 @@ class _Layout:
         column = dashes[0][1]
         bounds = [line for line, at in dashes[1:] if at == column] + [end]
         edges = [opening + 1, *(self._lead(bound, column) for bound in bounds)]
-        return [range(first, last) for first, last in zip(edges, edges[1:], strict=False)]
+        return [range(first, last) for first, last in pairwise(edges)]
 
     def _lead(self, line: int, column: int) -> int:
         """Where the comments above a line begin. One that is indented further ends the slide before."""

@@ -37,7 +37,7 @@ def spelt(path: Path | str, folder: Path) -> str:
 
 
 def fingerprint(path: Path) -> str | None:
-    """A file's size and a hash of samples from all over it: as quick for a huge file. None if it is not there."""
+    """A file's size and hash; of a large file, samples from all over it. None if it is not there."""
     digest = hashlib.sha256()
     try:
         if not path.is_file():

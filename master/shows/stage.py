@@ -11,9 +11,11 @@ import msgspec
 from master.shows.document import Document
 from master.shows.kiosk import Kiosk
 from master.shows.model import Inputs, Slide
+from master.shows.paths import with_paths
 from molwall.errors import InputError
 from molwall.scene.commands import Blank, Point
 from molwall.scene.model import Scene
+from molwall.scene.patching import parse, to_patch
 
 if TYPE_CHECKING:
     from master.session.session import Session
@@ -104,7 +106,8 @@ class Stage:
     def captured(self) -> Scene:
         """What is on show, for a slide to keep."""
         self.check_data()
-        return self._session.resolved()
+        resolve = self._session.folders.resolve
+        return parse(with_paths(to_patch(self._session.resolved()), lambda text, _: str(resolve(text))))
 
     def check_data(self) -> None:
         if not self._document.list.slides and self._document.saved.path is None:

@@ -1,0 +1,142 @@
+/** The presenter view: what is on the wall, what comes next, the notes and a clock, over two large buttons. */
+
+import { button, fill, h, iconButton, onChange, press, write } from "../ui/dom.js";
+import { showBlob } from "../ui/picture.js";
+import { titleOf } from "./deck.js";
+
+/** @import { Deck, Show } from "./deck.js" */
+
+const PICTURE_WIDTH = 640;
+/** Some clickers send arrows. Elsewhere on the page those step through frames. @type {Record<string, string>} */
+const KEYS = { ArrowRight: "next", ArrowDown: "next", ArrowLeft: "back", ArrowUp: "back" };
+
+/** @param {Deck} deck @returns {() => void} opens it */
+export function presenterView(deck) {
+  const { remote } = deck;
+  const live = h("img", { class: "picture", alt: "On the wall now" });
+  const [title, nextTitle] = [h("h2", { class: "grow" }), h("figcaption")];
+  const nextPicture = h("div", { class: "slide-picture" });
+  const notes = h("div", { class: "presenter-notes", tabindex: 0, role: "region", "aria-label": "Notes" });
+  const progress = h("progress", { "aria-label": "Progress of the talk" });
+  const trouble = h("p", { class: "presenter-trouble", role: "status" });
+  const clock = talkClock();
+  const back = button({ label: "Back", icon: "left" }, () => deck.send("back"));
+  const next = button({ label: "Next", icon: "right", kind: "primary" }, () => deck.send("next"));
+  const blank = iconButton("Blank the wall", "blank", () =>
+    remote.command("blank", { on: !remote.state.status?.blank }),
+  );
+  const leave = button({ label: "Leave slide", icon: "turn" }, () => {
+    deck.send("leave");
+    dialog.close();
+  });
+  const resume = button({ label: "Return to slide", icon: "back" }, () => deck.send("return"));
+  /** @type {HTMLDialogElement} */
+  const dialog = h(
+    "dialog",
+    { class: "presenter", "aria-label": "Presenter view" },
+    h(
+      "header",
+      { class: "row" },
+      title,
+      clock.element,
+      blank,
+      iconButton("Close", "close", () => dialog.close()),
+    ),
+    progress,
+    h("figure", { class: "presenter-now" }, live, trouble),
+    h("figure", { class: "presenter-next" }, nextTitle, nextPicture),
+    notes,
+    h("footer", {}, back, leave, resume, next),
+  );
+  next.autofocus = true;
+
+  /** Once a talk has begun, the way back to it stays in sight on every tab. */
+  const wayBack = button({ label: "Return to slide", icon: "back", kind: "primary" }, () => {
+    deck.send("return");
+    open();
+  });
+  wayBack.classList.add("way-back");
+  wayBack.hidden = true;
+  document.body.append(dialog, wayBack);
+
+  const showNext = onChange((/** @type {string | undefined} */ _) => {
+    const index = (deck.show?.current ?? -1) + 1;
+    const slide = deck.show?.slides[index];
+    fill(nextPicture, slide && deck.thumbnail(slide, index, PICTURE_WIDTH));
+  });
+  /** @param {Show} show */
+  const draw = ({ slides, current, left }) => {
+    const index = current ?? -1;
+    const [slide, coming] = [slides[index], slides[index + 1]];
+    write(title, slide ? titleOf(slide) : "No slide yet");
+    write(notes, slide?.notes || slide?.caption || "");
+    write(nextTitle, coming ? `Next: ${titleOf(coming)}` : "This is the last slide");
+    showNext(coming?.picture);
+    progress.max = Math.max(slides.length, 1);
+    progress.value = index + 1;
+    // Not `disabled`: that would take the focus away, and with it the keys.
+    back.setAttribute("aria-disabled", String(index <= 0));
+    next.setAttribute("aria-disabled", String(!coming));
+    leave.hidden = left;
+    resume.hidden = !left;
+    wayBack.hidden = !(left && clock.isRunning() && !dialog.open);
+  };
+  const drawTrouble = () => {
+    const isBlank = Boolean(remote.state.status?.blank);
+    press(blank, isBlank);
+    write(trouble, remote.state.link !== "online" ? "Reconnecting…" : isBlank ? "The wall is blank" : "");
+  };
+  deck.watch(draw);
+  remote.watch("status", drawTrouble);
+  remote.watch("link", drawTrouble);
+  remote.watch("preview", (picture) => dialog.open && showBlob(live, picture));
+
+  /** @type {WakeLockSentinel | undefined} */
+  let awake;
+  const open = async () => {
+    dialog.showModal();
+    clock.start();
+    wayBack.hidden = true;
+    if (remote.state.preview) showBlob(live, remote.state.preview);
+    if (deck.show?.current === null) deck.send("next");
+    awake = await navigator.wakeLock?.request().catch(() => undefined);
+  };
+  dialog.addEventListener("close", () => {
+    awake?.release();
+    if (deck.show) draw(deck.show);
+  });
+  dialog.addEventListener("keydown", (event) => {
+    if (!(event.key in KEYS) || (event.target === notes && /Up|Down/.test(event.key))) return;
+    event.preventDefault();
+    event.stopPropagation();
+    if (!event.repeat) deck.send(KEYS[event.key]);
+  });
+  return open;
+}
+
+/** The time since the talk began, which a tap sets back to zero, and the time of day. */
+function talkClock() {
+  let began = 0;
+  const [elapsed, day] = [h("strong", { role: "timer" }), h("span", { class: "muted" })];
+  const tick = () => {
+    const seconds = Math.floor((Date.now() - began) / 1000);
+    write(elapsed, `${Math.floor(seconds / 60)}:${String(seconds % 60).padStart(2, "0")}`);
+    write(day, new Date().toLocaleTimeString([], { timeStyle: "short" }));
+  };
+  const restart = () => {
+    if (!began) setInterval(tick, 500);
+    began = Date.now();
+    tick();
+  };
+  const attributes = {
+    type: "button",
+    class: "quiet presenter-clock",
+    title: "Restart the clock",
+    onclick: restart,
+  };
+  return {
+    element: h("button", attributes, elapsed, day),
+    isRunning: () => began > 0,
+    start: () => began || restart(),
+  };
+}
