@@ -27,6 +27,8 @@ class Text(_Item, frozen=True):
     halo: Color | None = None
     upright: bool = False
     """Reads from the bottom up, as on a chart's vertical axis."""
+    eye: Literal["left", "right"] | None = None
+    """In stereo, the only eye that sees it."""
 
 
 class Box(_Item, frozen=True):

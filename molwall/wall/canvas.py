@@ -1,5 +1,6 @@
 """The flat canvas: from points to tiles and to the room, and where its gaps are."""
 
+import math
 from functools import lru_cache
 
 import numpy as np
@@ -57,19 +58,22 @@ def room_point(wall: Wall, place: Place) -> Point:
 
 def canvas_place(wall: Wall, eye_mm: Point, point_mm: Point) -> Place | None:
     """Where on the canvas an eye sees a point of the room, in points; None if no tile is that way."""
-    origins, normals, duals, rects = _planes(wall)
-    eye = np.array(eye_mm)
-    ray = point_mm - eye
-    closing = normals @ ray
-    facing = closing < -1e-9
-    if not facing.any():
-        return None
-    reach = np.einsum("ij,ij->i", origins - eye, normals) / np.where(facing, closing, -1.0)
-    shares = np.einsum("ijk,ik->ij", duals, eye + reach[:, None] * ray - origins)
-    outside = (np.maximum(np.abs(shares - 0.5) - 0.5, 0) * rects[:, 2:]).sum(axis=1)
-    best = np.where(facing, outside, np.inf).argmin()
-    x, y = (rects[best, :2] + shares[best] * rects[best, 2:]).tolist()
-    return x, y
+    x, y = canvas_places(wall, eye_mm, np.array([point_mm]))[0].tolist()
+    return None if math.isnan(x) else (x, y)
+
+
+def canvas_places(wall: Wall, eye_mm: Point, points_mm: NDArray[np.float64]) -> NDArray[np.float64]:
+    """`canvas_place` for (n, 3) points at once, with NaN for None."""
+    origins, axes, rects = _planes(wall)
+    # In each tile's own terms: shares of its width and height, and the height above it.
+    eye = np.einsum("tij,tj->ti", axes, eye_mm - origins)[:, :, None]
+    rays = axes @ (points_mm - eye_mm).T
+    facing = rays[:, 2] < -1e-9
+    shares = eye[:, :2] - rays[:, :2] * eye[:, 2:] / np.where(facing, rays[:, 2], -1.0)[:, None]
+    outside = (np.maximum(np.abs(shares - 0.5) - 0.5, 0) * rects[:, 2:, None]).sum(axis=1)
+    best = np.where(facing, outside, np.inf).argmin(axis=0)
+    places = rects[best, :2] + shares[best, :, np.arange(len(best))] * rects[best, 2:]
+    return np.where(facing.any(axis=0)[:, None], places, np.nan)
 
 
 @lru_cache(maxsize=1024)
@@ -113,8 +117,9 @@ def _planes(wall: Wall) -> tuple[NDArray[np.float64], ...]:
     faces = [face_of(tile) for tile in wall.tiles]
     return (
         np.array([face.origin for face in faces]),
-        np.array([face.normal for face in faces]),
-        np.array([[edge / (edge @ edge) for edge in (face.across, face.down)] for face in faces]),
+        np.array(
+            [[edge / (edge @ edge) for edge in (face.across, face.down, face.normal)] for face in faces]
+        ),
         np.array([tile_rect(wall, tile) for tile in wall.tiles]),
     )
 

@@ -15,13 +15,10 @@ _OVERLAP_PIXELS = 0.5
 
 def rectangle_fault(face: Face) -> str | None:
     if min(face.size) < 1:
-        return f"it is only {face.size[0]:g} × {face.size[1]:g} mm. Give three different corners, in mm."
+        return f"it is only {face.size[0]:g} × {face.size[1]:g} mm."
     angle = math.degrees(math.acos(np.clip(-unit(face.across) @ unit(face.down), -1, 1)))
     if abs(angle - 90) > _SKEW_DEGREES:
-        return (
-            f"it is not a rectangle: the angle at its lower left corner is {angle:.1f}°. "
-            "Check the corners, and that the third is the upper left one."
-        )
+        return f"it is not a rectangle: the angle at its lower left corner is {angle:.1f}°."
     return None
 
 

@@ -56,6 +56,12 @@ class Entry:
                 raise self[key].error(f"unknown key. {suggest(str(key), keys)}")
         return self
 
+    def items(self) -> list["Entry"]:
+        """Those of a list; none if it is not given."""
+        if self and not isinstance(self.value, list):
+            raise self.expected("a list")
+        return [self[index] for index in range(len(self.value or ()))]
+
     def named(self, what: str) -> Iterator[tuple[str, "Entry"]]:
         """The items of a map by name. A plain list of names will do where they need no settings."""
         if isinstance(self.value, dict) and self.value:

@@ -60,9 +60,13 @@ def read_wall(name_or_path: str | Path) -> WallFile:
 
 
 def read_text(path: Path) -> str:
+    return safe_yaml.decode(read_bytes(path), str(path))
+
+
+def read_bytes(path: Path) -> bytes:
     try:
         with path.open("rb") as file:
-            return safe_yaml.decode(file.read(4 * safe_yaml.LONGEST_TEXT), str(path))
+            return file.read(4 * safe_yaml.LONGEST_TEXT)
     except OSError as error:
         raise InputError(
             f"{path}: cannot read it ({error.strerror}). Check its name and permissions."

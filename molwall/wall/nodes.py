@@ -54,7 +54,7 @@ def read_launch(entry: Entry) -> Launch:
 def _words(entry: Entry) -> tuple[str, ...]:
     """A command, as a list or as one would type it."""
     if isinstance(entry.value, list):
-        return tuple(entry[index].text() or "" for index in range(len(entry.value)))
+        return tuple(word.text() or "" for word in entry.items())
     try:
         return tuple(shlex.split(entry.text() or ""))
     except ValueError:

@@ -37,17 +37,22 @@ def nearest_pixel(place: float) -> int:
     return math.floor(place + 0.5001)
 
 
-def paste(wall: Wall, tiles: Mapping[str, Pixels]) -> Pixels:
-    """RGBA, top row first. Gaps and missing tiles are black; blended tiles add their light."""
-    width, height = picture_size(wall)
-    picture = np.zeros((height, width, 4), np.uint8)
+def paste(wall: Wall, tiles: Mapping[str, Pixels], rows: tuple[int, int] | None = None) -> Pixels:
+    """RGBA, top row first. Gaps and missing tiles are black; blended tiles add their light.
+
+    `rows` asks for a band of the picture only: its first row, and the one after its last.
+    """
+    picture_width, picture_height = picture_size(wall)
+    first, end = rows or (0, picture_height)
+    picture = np.zeros((end - first, picture_width, 4), np.uint8)
     picture[..., 3] = 255
-    painted = np.zeros((height, width), bool) if wall.blend else None
-    for name, (x, y, columns, rows) in picture_rects(wall).items():
-        if name not in tiles:
+    painted = np.zeros(picture.shape[:2], bool) if wall.blend else None
+    for name, (x, y, width, height) in picture_rects(wall).items():
+        top, bottom = max(y, first), min(y + height, end)
+        if name not in tiles or top >= bottom:
             continue
-        area = np.s_[y : y + rows, x : x + columns]
-        pixels = _resized(tiles[name], columns, rows)
+        area = np.s_[top - first : bottom - first, x : x + width]
+        pixels = _resized(tiles[name], width, height)[top - y : bottom - y]
         if painted is not None:
             shared = painted[area]
             pixels = pixels.copy()

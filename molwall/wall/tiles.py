@@ -121,7 +121,7 @@ def _listed(entry: Entry) -> Tiling:
             eye=item["eye"].choice(_EYES, None),
         )
         if fault := rectangle_fault(face_of(tile)):
-            faults.append(item.describe(fault))
+            faults.append(item.describe(f"{fault} Check its three corners, which are in mm."))
             continue
         tiles.append(_squared(tile))
         if item["canvas_mm"]:

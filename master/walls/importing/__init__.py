@@ -1,0 +1,1 @@
+"""Converts the wall files of other systems."""

@@ -1,0 +1,164 @@
+"""All that a node's main loop sees of OpenGL and of windows. Call it from the main thread, but for `wake`."""
+
+import sys
+import threading
+from collections.abc import Callable, Iterable, Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from msgspec.structs import replace
+from numpy.typing import NDArray
+from PIL import Image
+
+from molwall.errors import InputError
+from molwall.protocol.assets import Asset
+from molwall.protocol.frame import Frame, Hit
+from molwall.protocol.input import Input
+from molwall.wall.model import Node, Wall
+from render_node.compositor import Compositor
+from render_node.display.output import Output
+from render_node.gl import context
+from render_node.gl.framebuffer import Framebuffer
+
+if TYPE_CHECKING:
+    from render_node.display.windows import Windows
+
+
+class Screen:
+    """Each tile has a pending image, which is drawn to, and a released one, which its window shows."""
+
+    def __init__(self, assets: Mapping[str, Asset], *, headless: bool, progress: Callable[[], None]) -> None:
+        self._headless = headless
+        self._windows: Windows | None = None
+        if headless and sys.platform == "linux":
+            self._close_context = context.headless_context().close
+        else:  # Elsewhere there is no EGL, and a hidden window stands in for it.
+            from render_node.display import windows
+
+            self._windows = windows.Windows(self._arrange)
+            self._close_context = self._windows.close
+        self.gpu = context.gpu_name()
+        self.notices: list[str] = []
+        self._compositor = Compositor(assets, progress)
+        self._outputs: dict[str, Output] = {}
+        self._drawn: dict[str, Framebuffer] = {}
+        self._is_pending = False
+        self._woken = threading.Event()
+
+    def describe(self) -> dict[str, Any]:
+        return {
+            "renderer": self.gpu,
+            "version": context.gl_version(),
+            "software": context.is_software(),
+            "largest_texture": context.largest_texture(),
+            "monitors": self._windows.monitors() if self._windows else [],
+        }
+
+    def configure(self, wall: Wall, node: Node) -> None:
+        """Again whenever the wall changes. Windows and their pictures are kept where they can be."""
+        self._wall, self._node = wall, replace(node, windows=()) if self._headless else node
+        self._arrange()
+
+    def draw(self, frame: Frame) -> None:
+        """Returns when the GPU is done and the last swap has reached the glass."""
+        self._is_pending = False
+        for output in self._outputs.values():
+            self._compositor.draw(frame, self._wall, output)
+        context.finish()
+        self._drawn = {name: output.pending[0] for name, output in self._outputs.items()}
+        self._is_pending = True
+        if self._windows:
+            self._windows.settle()
+
+    def swap(self) -> None:
+        if not self._is_pending:
+            return
+        self._is_pending = False
+        if self._windows:
+            self._windows.settle()  # A repaint may still be reading the image that the next draw takes.
+        for output in self._outputs.values():
+            output.swap()
+        self._show()
+
+    def pixels(self) -> dict[str, NDArray[np.uint8]]:
+        """Of the last draw: RGBA with straight alpha, top row first. With quad buffers, the left eye's."""
+        return {name: _straight(image.read()[::-1]) for name, image in self._drawn.items()}
+
+    def pick(self, frame: Frame, tile: str, pixel: tuple[int, int]) -> Hit | None:
+        """`pixel` counts from the top left of the tile as the wall file gives it."""
+        if (output := self._outputs.get(tile)) is None:
+            return None
+        sizes = zip(pixel, output.tile.pixels, self._wall.tile(tile).pixels, strict=True)
+        column, row = (int((index + 0.5) * drawn / given) for index, drawn, given in sizes)
+        return self._compositor.pick(frame, self._wall, output, (column, row))
+
+    def forget(self, keys: Iterable[str]) -> None:
+        self._compositor.forget(set(keys))
+
+    def wait(self, seconds: float) -> list[Input]:
+        """Sleeps until input or `wake`, even one that came before. Repaints uncovered windows meanwhile."""
+        if self._windows:
+            return self._windows.wait(seconds)
+        if self._woken.wait(seconds):
+            self._woken.clear()
+        return []
+
+    def wake(self) -> None:
+        if windows := self._windows:
+            windows.wake()
+        else:
+            self._woken.set()
+
+    def close(self) -> None:
+        windows, self._windows = self._windows, None
+        if windows:
+            windows.close_windows()
+        while self._outputs:
+            self._outputs.popitem()[1].delete()
+        self._compositor.close()
+        self._close_context()
+
+    def _arrange(self) -> None:
+        if self._windows:
+            self._windows.settle()
+            self._windows.arrange(self._wall, self._node)
+        windows = self._windows.all if self._windows else []
+        self.notices = [notice for window in windows for notice in window.notices()]
+        sizes = {name: size for window in windows for name, size in window.tile_pixels().items()}
+        quad_tiles = {port.tile for window in windows if window.quad_buffer for port in window.spec.viewports}
+        for name in self._outputs.keys() - set(self._node.tiles):
+            self._drawn.pop(name, None)
+            self._outputs.pop(name).delete()
+        for name in self._node.tiles:
+            tile = self._wall.tile(name)
+            tile = replace(tile, pixels=sizes.get(name, tile.pixels))
+            _check_size(tile.name, tile.pixels)
+            if name in self._outputs:
+                self._outputs[name].configure(self._wall, tile, quad_buffer=name in quad_tiles)
+            else:
+                self._outputs[name] = Output(self._wall, tile, quad_buffer=name in quad_tiles)
+        self._compositor.forget_layout()
+        self._show()
+
+    def _show(self) -> None:
+        if self._windows:
+            released = {name: output.released for name, output in self._outputs.items()}
+            self._windows.show(
+                {name: tuple(i.colors[0] for i in images) for name, images in released.items()}
+            )
+
+
+def _check_size(name: str, pixels: tuple[int, int]) -> None:
+    if max(pixels) > (limit := context.largest_texture()):
+        raise InputError(
+            f"Tile {name} has {pixels[0]} × {pixels[1]} pixels, and this GPU draws {limit} along a side at most. "
+            "Divide it into several tiles in the wall file; they can share one window."
+        )
+
+
+def _straight(pixels: NDArray[np.uint8]) -> NDArray[np.uint8]:
+    pixels = np.ascontiguousarray(pixels)
+    if pixels[..., 3].min() == 255:
+        return pixels
+    size = (pixels.shape[1], pixels.shape[0])
+    return np.array(Image.frombytes("RGBa", size, pixels.tobytes()).convert("RGBA"))
