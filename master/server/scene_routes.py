@@ -6,18 +6,23 @@ from typing import Any
 from urllib.parse import quote
 
 from aiohttp import web
-from molwall.scene.patching import to_data
 from numpy.typing import NDArray
 from PIL import Image
 
-from master.server.exchange import SESSION, Body, answer, body
+from master.server.exchange import SESSION, Body, answer, body, query
+from molwall.errors import InputError
 from molwall.scene.commands import Command, Share
 from molwall.scene.panes import MAIN_SOURCE
+from molwall.scene.patching import to_data
 from molwall.scene.setting import Name, Text
 
 MISSING_TILES = "X-Missing-Tiles"
 
 routes = web.RouteTableDef()
+
+
+class Reading(Body, frozen=True):
+    resolved: bool = False
 
 
 class Place(Body, frozen=True):
@@ -32,7 +37,8 @@ class Selection(Body, frozen=True):
 
 @routes.get("/api/scene")
 async def get_scene(request: web.Request) -> web.Response:
-    return answer(to_data(request.app[SESSION].scene))
+    session = request.app[SESSION]
+    return answer(to_data(session.resolved() if query(request, Reading).resolved else session.scene))
 
 
 @routes.patch("/api/scene")
@@ -72,7 +78,13 @@ async def post_pick(request: web.Request) -> web.Response:
     return answer(await request.app[SESSION].pick(place.x, place.y))
 
 
-@routes.post("/api/count")
-async def post_count(request: web.Request) -> web.Response:
+@routes.post("/api/selection")
+async def check_selection(request: web.Request) -> web.Response:
+    """A selection is faulty for as long as it is being typed, so that is an answer and no refusal."""
     asked = await body(request, Selection)
-    return answer({"atoms": await request.app[SESSION].count(asked.select, asked.source)})
+    try:
+        return answer(
+            {"atoms": await request.app[SESSION].count(asked.select, asked.source), "problem": None}
+        )
+    except InputError as error:
+        return answer({"atoms": None, "problem": str(error)})

@@ -1,0 +1,82 @@
+/** A selection, checked as it is typed. */
+
+import { button, freshId, h, onChange, write } from "../ui/dom.js";
+import { counted, titled } from "../ui/words.js";
+import { typed } from "./plain.js";
+import { wordsOf } from "./setting.js";
+
+/** @import { Control, Setting } from "./setting.js" */
+
+const PAUSE_MS = 250;
+/** One-tap selections, by the name of each. */
+export const READY_MADE = {
+  protein: "protein",
+  ligand: "ligand",
+  pocket: "pocket",
+  water: "solvent",
+  lipid: "lipid",
+};
+
+/** @param {Setting} setting @returns {Control} */
+export function selection({ remote, schema, path, label, commit }) {
+  const verdict = h("p", { class: "verdict", id: freshId() });
+  const input = h("input", {
+    type: "text",
+    class: "code",
+    "aria-label": label,
+    "aria-describedby": verdict.id,
+  });
+  const words = ["", ...wordsOf(schema)];
+  let timer = 0;
+  /** A faulty selection stays in the box to be mended, and the wall keeps the last good one. */
+  let held = false;
+
+  function source() {
+    const name = remote.state.scene[path[0]]?.[path[1]]?.source ?? "auto";
+    return name === "auto" ? "main" : name;
+  }
+
+  /** @param {string} select @returns {Promise<boolean>} */
+  async function check(select) {
+    const { atoms, problem } = words.includes(select.trim())
+      ? { atoms: null, problem: null }
+      : await remote.ask("POST", "/api/selection", { select, source: source() }).catch(() => ({}));
+    if (input.value === select) {
+      write(verdict, problem ?? (atoms == null ? "" : counted(atoms, "atom")));
+      input.setAttribute("aria-invalid", String(Boolean(problem)));
+    }
+    return !problem;
+  }
+
+  /** @param {string} select */
+  async function submit(select) {
+    clearTimeout(timer);
+    held = true;
+    input.value = select;
+    if (!(await check(select)) || input.value !== select) return;
+    held = false;
+    commit(select);
+  }
+
+  const show = typed(input, submit);
+  const recount = onChange(() => check(input.value));
+  input.addEventListener("input", () => {
+    clearTimeout(timer);
+    timer = setTimeout(() => check(input.value), PAUSE_MS);
+  });
+  const release = onChange(() => {
+    held = false;
+  });
+  const chips = Object.entries(READY_MADE).map(([name, select]) =>
+    button({ label: titled(name) }, () => submit(select)),
+  );
+  return {
+    element: h("div", { class: "selection" }, input, verdict, h("div", { class: "chips" }, ...chips)),
+    wide: true,
+    show(value) {
+      release(value);
+      if (!held) show(value);
+      recount([value, remote.state.study?.revision]);
+    },
+  };
+}

@@ -1,0 +1,136 @@
+/** All that the page knows of the wall, and the one way to change it. */
+
+import { toast } from "../ui/toast.js";
+import { sameKeys } from "./merge.js";
+import { Socket } from "./socket.js";
+
+export class Remote {
+  /**
+   * The latest of each state that the master pushes, and `link`: connecting, online, offline or refused.
+   * @type {Record<string, any>}
+   */
+  state = { link: "connecting" };
+  /** @type {Map<string, Array<(value: any) => void>>} */
+  #watchers = new Map();
+  /** Patches go one at a time, the first being under way. @type {{patch: object, done: (ok: boolean) => void}[]} */
+  #patches = [];
+  #requests = new AbortController();
+  #token;
+  #socket;
+
+  /** @param {string} token */
+  constructor(token) {
+    this.#token = token;
+    this.#socket = new Socket(token, {
+      states: (states) => this.#receive(states),
+      picture: (picture) => this.set("preview", picture),
+      lost: (wasOpen) => this.#lost(wasOpen),
+    });
+  }
+
+  start() {
+    this.#socket.start();
+  }
+
+  /** Call back on each change of a state, and now if it is known. @param {string} name @param {(value: any) => void} callback */
+  watch(name, callback) {
+    this.#watchers.set(name, [...(this.#watchers.get(name) ?? []), callback]);
+    if (name in this.state) callback(this.state[name]);
+  }
+
+  /** @param {string} name @param {unknown} value */
+  set(name, value) {
+    this.state[name] = value;
+    // Until the last patch is answered, the scene would pull a slider back from under the finger.
+    if (name === "scene" && this.#patches.length) return;
+    for (const callback of this.#watchers.get(name) ?? []) callback(value);
+  }
+
+  /** @param {string} method @param {string} path @param {unknown} [body] @returns {Promise<any>} */
+  async ask(method, path, body) {
+    return (await this.#fetch(method, path, body)).json();
+  }
+
+  /** Like `ask`, but a refusal is shown, not thrown. @param {string} method @param {string} path @param {unknown} [body] */
+  act(method, path, body) {
+    return this.ask(method, path, body).catch(complain);
+  }
+
+  /** @param {string} path */
+  async blob(path) {
+    return (await this.#fetch("GET", path)).blob();
+  }
+
+  /** @param {string} name @param {object} [details] */
+  command(name, details) {
+    return this.act("POST", "/api/command", { do: name, ...details });
+  }
+
+  /** A command from a stream, of which any may be lost. @param {string} name @param {object} details */
+  gesture(name, details) {
+    this.#socket.gesture({ do: name, ...details });
+  }
+
+  /** @param {number} width */
+  wantPreview(width) {
+    this.#socket.send({ preview: width });
+  }
+
+  /** Change the scene. @param {object} patch @returns {Promise<boolean>} whether the master took it */
+  patch(patch) {
+    return new Promise((done) => {
+      if (this.#patches.length > 1 && sameKeys(this.#patches.at(-1)?.patch, patch)) {
+        this.#patches.pop()?.done(true);
+      }
+      if (this.#patches.push({ patch, done }) === 1) this.#sendPatches();
+    });
+  }
+
+  async #sendPatches() {
+    while (this.#patches.length) {
+      const before = this.state.scene;
+      const scene = await this.act("PATCH", "/api/scene", this.#patches[0].patch);
+      // If a scene was pushed meanwhile, it may be the newer; if it is not, another push follows.
+      if (scene && this.state.scene === before) this.state.scene = scene;
+      this.#patches.shift()?.done(Boolean(scene));
+    }
+    this.set("scene", this.state.scene);
+  }
+
+  /** @param {string} method @param {string} path @param {unknown} [body] */
+  async #fetch(method, path, body) {
+    const offline = new Error("The wall is out of reach. Nothing was changed.");
+    if (this.state.link !== "online") throw offline;
+    const response = await fetch(path, {
+      method,
+      headers: { Authorization: `Bearer ${this.#token}`, "Content-Type": "application/json" },
+      body: body === undefined ? null : JSON.stringify(body),
+      signal: this.#requests.signal,
+    }).catch(() => Promise.reject(new Error("The wall did not answer.")));
+    if (!response.ok) throw new Error((await response.json()).error);
+    return response;
+  }
+
+  /** @param {Record<string, unknown>} states */
+  #receive({ error, ...states }) {
+    if (error) complain(new Error(String(error)));
+    if ("role" in states) this.set("link", "online");
+    for (const [name, value] of Object.entries(states)) this.set(name, value);
+  }
+
+  /** @param {boolean} wasOpen */
+  async #lost(wasOpen) {
+    this.#requests.abort();
+    this.#requests = new AbortController();
+    if (wasOpen) return this.set("link", "offline");
+    // A WebSocket does not say why it failed.
+    const headers = { Authorization: `Bearer ${this.#token}` };
+    const response = await fetch("/api/access", { headers, signal: this.#requests.signal }).catch(() => null);
+    if (this.state.link !== "online") this.set("link", response?.status === 401 ? "refused" : "offline");
+  }
+}
+
+/** @param {Error} error @returns {undefined} */
+export function complain(error) {
+  toast(error.message);
+}

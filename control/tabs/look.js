@@ -1,0 +1,53 @@
+/** The Look tab: presets, and every setting that has no other place. */
+
+import { disclosure, fields, following } from "../forms/section.js";
+import { settingAt } from "../forms/setting.js";
+import { card, fill, h, onChange } from "../ui/dom.js";
+import { picture } from "../ui/picture.js";
+import { titled } from "../ui/words.js";
+import { BESIDE_LAYERS } from "./layers.js";
+
+/** @import { Remote } from "../link/remote.js" */
+
+const ELSEWHERE = ["playback", "layers", ...BESIDE_LAYERS];
+const METRIC = ["metric", "outline"];
+
+/** @param {Remote} remote */
+function looks(remote) {
+  const shelf = h("div", { class: "looks" });
+  /** @param {string} name */
+  const thumbnail = (name) =>
+    h(
+      "button",
+      { type: "button", onclick: () => remote.command("look", { name }) },
+      picture(remote, `/api/looks/${encodeURIComponent(name)}/thumbnail`, ""),
+      titled(name),
+    );
+  const load = onChange(async () => {
+    const answer = await remote.act("GET", "/api/looks");
+    if (answer) fill(shelf, ...answer.looks.map(thumbnail));
+  });
+  remote.watch("study", (study) => load([study.name, study.charts.rmsf]));
+  return shelf;
+}
+
+/** @param {Remote} remote */
+export function lookTab(remote) {
+  const scene = settingAt(remote, []);
+  const properties = scene.schema.properties ?? {};
+  const names = Object.keys(properties).filter((name) => ![...ELSEWHERE, ...METRIC].includes(name));
+  const front = names.filter((name) => {
+    const schema = properties[name];
+    return schema.front || Object.values(schema.properties ?? {}).some((inner) => inner.front);
+  });
+  const folded = names.filter((name) => !front.includes(name));
+  const more = disclosure("More settings", () => fields(scene, folded));
+  return h(
+    "div",
+    { class: "stack cards" },
+    card("Looks", looks(remote)),
+    card("Metric", following(scene, fields(scene, METRIC))),
+    card("Scene", following(scene, fields(scene, front))),
+    following(scene, { element: h("div", { class: "card" }, more.opener, more.body), show: more.show }),
+  );
+}
