@@ -5,6 +5,12 @@ from typing import Literal
 from render_node.gl.api import GL
 from render_node.gl.framebuffer import PixelRect
 
+_DEPTH_TESTS = {
+    "write": GL.GL_LEQUAL,
+    "test": GL.GL_LEQUAL,
+    "replace": GL.GL_ALWAYS,
+    "covered": GL.GL_GREATER,
+}
 _BLENDS = {
     "over": (GL.GL_FUNC_ADD, GL.GL_ONE, GL.GL_ONE_MINUS_SRC_ALPHA),
     "add": (GL.GL_FUNC_ADD, GL.GL_ONE, GL.GL_ONE),
@@ -16,19 +22,20 @@ _BLENDS = {
 
 def set_state(
     *,
-    depth: Literal["write", "test", "replace"] | None = None,
+    depth: Literal["write", "test", "replace", "covered"] | None = None,
     blend: Literal["over", "add", "multiply", "min", "max"] | None = None,
     scissor: PixelRect | None = None,
     cull: Literal["back", "front"] | None = None,
 ) -> None:
     """Set all of them: what is not named is off. `over` takes premultiplied colour.
 
-    Depth `write` and `test` pass what is nearer; `replace` passes everything, and writes it.
+    Depth `write` and `test` pass what is no farther; `replace` passes everything, and writes it.
+    `covered` limits a screen pass to the pixels where something was drawn.
     """
     _switch(GL.GL_DEPTH_TEST, depth)
     if depth:
-        GL.glDepthFunc(GL.GL_ALWAYS if depth == "replace" else GL.GL_LESS)
-        GL.glDepthMask(depth != "test")
+        GL.glDepthFunc(_DEPTH_TESTS[depth])
+        GL.glDepthMask(depth in ("write", "replace"))
     _switch(GL.GL_BLEND, blend)
     if blend:
         equation, source, target = _BLENDS[blend]
@@ -40,6 +47,12 @@ def set_state(
     _switch(GL.GL_CULL_FACE, cull)
     if cull:
         GL.glCullFace(GL.GL_BACK if cull == "back" else GL.GL_FRONT)
+
+
+def let_shaders_size_points() -> float:
+    """Returns the largest size, in pixels."""
+    GL.glEnable(GL.GL_PROGRAM_POINT_SIZE)
+    return float(GL.glGetFloatv(GL.GL_POINT_SIZE_RANGE)[1])
 
 
 def _switch(capability: int, wanted: object) -> None:

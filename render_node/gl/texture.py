@@ -21,6 +21,7 @@ class Format(NamedTuple):
 def _formats() -> dict[str, Format]:
     formats = {
         "depth32f": Format(GL.GL_DEPTH_COMPONENT32F, GL.GL_DEPTH_COMPONENT, GL.GL_FLOAT, np.float32, 1),
+        "rgb32i": Format(GL.GL_RGB32I, GL.GL_RGB_INTEGER, GL.GL_INT, np.int32, 3),
         "srgb8_alpha8": Format(GL.GL_SRGB8_ALPHA8, GL.GL_RGBA, GL.GL_UNSIGNED_BYTE, np.uint8, 4),
     }
     for channels, layout in (("R", "RED"), ("RG", "RG"), ("RGBA", "RGBA")):

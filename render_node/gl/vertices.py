@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from typing import Literal, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from render_node.gl.api import GL
 from render_node.gl.buffer import Buffer
@@ -76,6 +77,21 @@ class VertexArray:
             GL.glDrawElementsInstanced(PRIMITIVES[primitive], count, GL.GL_UNSIGNED_INT, start, instances)
         else:
             GL.glDrawArraysInstanced(PRIMITIVES[primitive], first, count, instances)
+
+    def draw_runs(
+        self, primitive: Primitive, firsts: NDArray[np.integer], counts: NDArray[np.integer]
+    ) -> None:
+        """Several ranges of vertices, or of indices if it has them, in order."""
+        if not len(firsts):
+            return
+        self.bind()
+        lengths = np.ascontiguousarray(counts, np.int32)
+        if self._indexed:
+            offsets = 4 * firsts.astype(np.uintp)
+            starts = offsets.ctypes.data_as(ctypes.POINTER(ctypes.c_void_p))
+            GL.glMultiDrawElements(PRIMITIVES[primitive], lengths, GL.GL_UNSIGNED_INT, starts, len(firsts))
+        else:
+            GL.glMultiDrawArrays(PRIMITIVES[primitive], firsts.astype(np.int32), lengths, len(firsts))
 
     def delete(self) -> None:
         GL.glDeleteVertexArrays(1, [self._name])

@@ -1,0 +1,44 @@
+"""The first half of the outline test: along each row, the distance to another owner.
+
+The shading pass then searches each column, which gives the true distance in two short runs of taps.
+"""
+
+import math
+
+from render_node.gl.state import set_state
+from render_node.passes.job import Job
+
+_WIDEST_ON_ATOM, _WIDEST_ON_RESIDUE = 0.22, 0.3
+"""In Å. Lines thin to this as their owners shrink."""
+_LONGEST_SEARCH = 254
+
+
+class OutlinePass:
+    name = "outline"
+
+    def wanted(self, job: Job) -> bool:
+        metrics = (placed.layer.metric for placed in job.stage.opaque)
+        return job.stage.view.shading.outline.enabled and any(metric and metric.outline for metric in metrics)
+
+    def reach(self, job: Job) -> int:
+        thickness, _, on_residue = _widths(job)
+        return max(1, math.ceil(min(thickness, job.camera.pixels_across(on_residue, job.nearest))))
+
+    def run(self, job: Job) -> None:
+        rows = job.image("outline rows", "rgba8")
+        into = job.gpu.framebuffer(rows, depth=job.depth)
+        set_state()
+        into.clear((0, 0, 0, 0))
+        reach = self.reach(job)
+        job.uniforms.update(outline_reach=reach, outline_widths=_widths(job))
+        job.screen_pass("passes/outline_rows.frag", into, reach=reach, state={"depth": "covered"})
+        job.uniforms["outline_rows"] = rows
+        job.defines += ("OUTLINE",)
+
+
+def _widths(job: Job) -> tuple[float, float, float]:
+    """In pixels, and at most in Å on an atom and on a residue. A thicker setting thins later."""
+    outline = job.stage.view.shading.outline
+    bold = max(1, outline.thickness / 2)
+    pixels = min(outline.thickness * job.stage.pixels_per_point, _LONGEST_SEARCH)
+    return pixels, _WIDEST_ON_ATOM * bold, _WIDEST_ON_RESIDUE * bold

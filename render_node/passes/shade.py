@@ -1,0 +1,26 @@
+"""From the G-buffer to a picture: light, occlusion, outlines and fog in one pass."""
+
+from molwall.protocol.canvas import Color
+from render_node.gl.state import set_state
+from render_node.passes.job import Job
+
+
+class ShadePass:
+    name = "shade"
+
+    def wanted(self, job: Job) -> bool:
+        return True
+
+    def reach(self, job: Job) -> int:
+        return 0
+
+    def run(self, job: Job) -> None:
+        job.picture = job.gpu.framebuffer(job.image("picture", "rgba8"), depth=job.depth)
+        set_state()
+        job.picture.clear(premultiplied(job.stage.view.background))
+        job.screen_pass("passes/shade.frag", job.picture, defines=job.defines, state={"depth": "covered"})
+
+
+def premultiplied(color: Color) -> Color:
+    red, green, blue, alpha = color
+    return red * alpha, green * alpha, blue * alpha, alpha

@@ -1,0 +1,1 @@
+"""What styles and passes share: the camera, and a view's data on the GPU."""

@@ -1,0 +1,188 @@
+"""Which ray each pixel sees.
+
+Camera space is in Å. Its origin is the eye, x and y run along the tile's edges, and it looks down −z;
+depth is −z. Pixels are counted on the wall's canvas, from its bottom left, so tiles in one plane compute
+the very same ray for the same pixel.
+"""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from molwall.protocol.canvas import Rect
+from molwall.protocol.frame import Ball, View
+from molwall.wall.model import POINTS_HIGH, Point, Tile, Wall
+from render_node.view.region import Region
+
+NEAR = 0.05
+"""Nothing is drawn at less depth than this, in Å."""
+
+
+@dataclass(frozen=True, eq=False)
+class Camera:
+    """Pixel (x, y) looks through `corner + (x, y) * pitch` on the plane at depth 1; if orthographic, from it."""
+
+    from_room: NDArray[np.float64]
+    """4 × 4, from mm."""
+    corner: tuple[float, float]
+    pitch: tuple[float, float]
+    region: Region
+    """The pixels of the image that is drawn."""
+    depth_range: float
+    """A depth image holds depth divided by this, a power of two, and 1 where nothing is."""
+    orthographic: bool = False
+    stride: int = 1
+    phase: tuple[int, int] = (0, 0)
+    """On a coarse grid, `region` counts cells, and cell c shows the pixel `c * stride + phase`."""
+
+    def showing(self, region: Region) -> "Camera":
+        return replace(self, region=region)
+
+    def shifted(self, pixels: tuple[float, float]) -> "Camera":
+        x, y = (self.corner[axis] + pixels[axis] * self.pitch[axis] for axis in (0, 1))
+        return replace(self, corner=(x, y))
+
+    @cached_property
+    def window(self) -> tuple[float, float, float, float]:
+        """The image's left, bottom, right and top edges on the plane."""
+        left, bottom, right, top = (
+            self.corner[i % 2] + ((edge - 0.5) * self.stride + self.phase[i % 2]) * self.pitch[i % 2]
+            for i, edge in enumerate(self.region)
+        )
+        return left, bottom, right, top
+
+    @cached_property
+    def uniforms(self) -> dict[str, Any]:
+        """For include/camera.glsl."""
+        left, bottom, right, top = self.window
+        return {
+            "ray_corner": self.corner,
+            "ray_pitch": self.pitch,
+            "pixel_stride": float(self.stride),
+            "pixel_origin": tuple((self.region[i] - 0.5) * self.stride + self.phase[i] for i in (0, 1)),
+            "window": self.window,
+            "window_scale": (1 / (right - left), 1 / (top - bottom)),
+            "image_size": self.region.size,
+            "depth_range": (self.depth_range, 1 / self.depth_range),
+        }
+
+    def point(self, room_mm: Point) -> tuple[float, ...]:
+        return tuple((self.from_room @ (*room_mm, 1.0))[:3].tolist())
+
+    def direction(self, room: Point) -> tuple[float, ...]:
+        """A unit vector; towards the audience if it has no length."""
+        turned = self.from_room[:3, :3] @ (room if any(room) else (0.0, 0.0, 1.0))
+        return tuple((turned / math.hypot(*turned)).tolist())
+
+    def room_point(self, pixel: tuple[int, int], depth: float) -> Point:
+        across = np.add(self.corner, np.multiply(pixel, self.pitch)) * (1 if self.orthographic else depth)
+        x, y, z, _ = np.linalg.solve(self.from_room, (*across, -depth, 1.0)).tolist()
+        return x, y, z
+
+    def pixels_across(self, size: float, depth: float) -> float:
+        """What so many Å measure in the image, at a depth."""
+        return size / (min(self.pitch) * (1 if self.orthographic else max(depth, NEAR)))
+
+
+def tile_region(wall: Wall, tile: Tile) -> Region:
+    """A tile's pixels on the canvas. Gaps that are no whole number of pixels are rounded."""
+    left_mm, top_mm, width_mm, height_mm = tile.canvas_rect_mm
+    columns, rows = tile.pixels
+    left = round(left_mm * columns / width_mm)
+    bottom = round((wall.canvas_mm[1] - top_mm - height_mm) * rows / height_mm)
+    return Region(left, bottom, left + columns, bottom + rows)
+
+
+def pixels_per_point(wall: Wall, tile: Tile) -> float:
+    # Rounded, so that tiles whose sizes differ in the last digit agree.
+    return round(wall.canvas_mm[1] / POINTS_HIGH * tile.pixels[1] / tile.canvas_rect_mm[3], 6)
+
+
+def pane_region(wall: Wall, tile: Tile, rect: Rect) -> Region:
+    """The tile's pixels whose centres lie in a rectangle of points."""
+    whole = tile_region(wall, tile)
+    mm_per_point = wall.canvas_mm[1] / POINTS_HIGH
+
+    def edge(points: float, axis: int) -> int:
+        share = (points * mm_per_point - tile.canvas_rect_mm[axis]) / tile.canvas_rect_mm[axis + 2]
+        return math.ceil(round(share * tile.pixels[axis] - 0.5, 4))
+
+    left, top, width, height = rect
+    columns = whole.left + edge(left, 0), whole.left + edge(left + width, 0)
+    return whole.meet(
+        Region(columns[0], whole.top - edge(top + height, 1), columns[1], whole.top - edge(top, 1))
+    )
+
+
+def tile_camera(wall: Wall, tile: Tile, eye_mm: Point, view: View, detail: float = 1.0) -> Camera:
+    """The off-axis frustum from the eye through a tile, on a grid `detail` times as fine as its pixels."""
+    region = tile_region(wall, tile)
+    right, up, start = (
+        [to[axis] - origin[axis] for axis in range(3)]
+        for to, origin in (
+            (tile.lower_right_mm, tile.lower_left_mm),
+            (tile.upper_left_mm, tile.lower_left_mm),
+            (tile.lower_left_mm, eye_mm),
+        )
+    )
+    axes = _axes(right, up)
+    width, height = (axes[0] @ right).item(), (axes[1] @ up).item()
+    x, y, z = (axes @ start).tolist()
+    distance = max(-z, 1e-6 * height)
+    pitch = width / tile.pixels[0] / distance, height / tile.pixels[1] / distance
+    corner = (
+        x / distance + (0.5 / detail - region.left) * pitch[0],
+        y / distance + (0.5 / detail - region.bottom) * pitch[1],
+    )
+    farthest = (math.dist(eye_mm, view.bounds.center_mm) + view.bounds.radius_mm) / view.mm_per_angstrom
+    return Camera(
+        _from_room(axes, eye_mm, view.mm_per_angstrom),
+        corner,
+        (pitch[0] / detail, pitch[1] / detail),
+        region.scaled(detail),
+        _depth_range(farthest),
+    )
+
+
+def map_camera(towards: Point, ball: Ball, mm_per_angstrom: float, side: int) -> Camera:
+    """An orthographic camera that sees a ball of the room from a direction, in a square of `side` pixels."""
+    back = np.divide(towards, math.hypot(*towards))
+    right = _cross((0.0, 1.0, 0.0) if abs(back[1]) < 0.9 else (0.0, 0.0, -1.0), back)
+    radius = ball.radius_mm / mm_per_angstrom
+    pitch = 2 * radius / side
+    eye = np.add(ball.center_mm, back * (2 * ball.radius_mm + mm_per_angstrom))
+    return Camera(
+        _from_room(_axes(right, _cross(back, right)), eye, mm_per_angstrom),
+        (pitch / 2 - radius, pitch / 2 - radius),
+        (pitch, pitch),
+        Region(0, 0, side, side),
+        _depth_range(3 * radius),
+        orthographic=True,
+    )
+
+
+def _cross(a: Any, b: Any) -> list[float]:
+    return [a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]]
+
+
+def _axes(right: Any, up: Any) -> NDArray[np.float64]:
+    back = _cross(right, up)
+    return np.array(
+        [[part / math.hypot(*axis) for part in axis] for axis in (right, _cross(back, right), back)]
+    )
+
+
+def _from_room(axes: NDArray[np.float64], eye_mm: Any, mm_per_angstrom: float) -> NDArray[np.float64]:
+    matrix = np.eye(4)
+    matrix[:3, :3] = axes / mm_per_angstrom
+    matrix[:3, 3] = -(matrix[:3, :3] @ eye_mm)
+    return matrix
+
+
+def _depth_range(farthest: float) -> float:
+    """With room to spare, which costs a floating-point depth nothing."""
+    return 2.0 ** math.ceil(math.log2(8 * farthest + 1024))

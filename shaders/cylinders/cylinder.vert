@@ -1,0 +1,48 @@
+// Six vertices a cylinder: a rectangle around the balls at its ends.
+
+#include "include/impostor.glsl"
+#include "include/positions.glsl"
+
+uniform usamplerBuffer pairs;
+uniform float radius;
+uniform float longest;
+
+flat out vec3 base;
+flat out vec4 shaft;    // direction and length
+flat out uvec2 slots;
+
+// A circle on the plane that holds a ball's ellipse: centre and radius.
+vec3 circle_around(vec3 center) {
+#ifdef ORTHOGRAPHIC
+    return vec3(center.xy, radius);
+#else
+    float major = radius * sqrt(dot(center, center) - radius * radius);
+    return vec3(center.xy * -center.z, major) / (center.z * center.z - radius * radius);
+#endif
+}
+
+void main() {
+    slots = texelFetch(pairs, gl_VertexID / 6).xy;
+    base = camera_point(slot_position(slots.x));
+    vec3 tip = camera_point(slot_position(slots.y));
+    float span = distance(base, tip);
+    shaft = vec4((tip - base) / max(span, 1e-9), span);
+
+    vec3 one = circle_around(base);
+    vec3 other = circle_around(tip);
+    // The rasteriser moves corners by up to 1/16 of a pixel.
+    float wide = max(one.z, other.z) + 0.1 * pixel_stride * max(ray_pitch.x, ray_pitch.y);
+    vec2 between = other.xy - one.xy;
+    vec2 along = wide * (dot(between, between) > 1e-20 ? normalize(between) : vec2(1.0, 0.0));
+    vec2 corner = quad_corner(gl_VertexID % 6);
+    vec2 on_plane = mix(one.xy - along, other.xy + along, corner.x) + (2.0 * corner.y - 1.0) * vec2(-along.y, along.x);
+
+    float nearest = -max(base.z, tip.z) - radius;
+    bool is_huge = nearest < NEAR || wide > max(window.z - window.x, window.w - window.y);
+    gl_Position = pixel_position((is_huge ? corner : (on_plane - window.xy) * window_scale) * image_size, nearest);
+
+    bool is_outside = any(greaterThan(min(beyond_sides(base), beyond_sides(tip)), vec4(radius)));
+    if (is_outside || is_out_of_sight(0.5 * (base + tip), 0.5 * span + radius) || span > longest || span < 1e-4) {
+        gl_Position = OFF_SCREEN;
+    }
+}

@@ -1,0 +1,79 @@
+// The cuts. SLAB keeps what lies between two planes. CUTAWAY removes a funnel that stands on a disc and
+// opens towards the eye. CLIPPED is defined with either.
+
+#include "include/cone.glsl"
+
+#if defined(SLAB) || defined(CUTAWAY)
+#define CLIPPED
+#endif
+
+uniform vec3 slab_normal;
+uniform vec2 slab_range;
+uniform vec4 cutaway_floor;     // centre and radius
+uniform vec3 cutaway_axis;
+
+const float FUNNEL_FLARE = 0.4;
+const float FUNNEL_COSINE = inversesqrt(1.0 + FUNNEL_FLARE * FUNNEL_FLARE);
+
+// The first depth, from this one on, that is not cut; NOWHERE if there is none.
+float first_kept(Ray ray, float depth) {
+#ifdef SLAB
+    vec2 slab = height_depths(ray, 0.0, vec3(0.0), slab_normal, slab_range);
+    depth = max(depth, slab.x);
+#endif
+#ifdef CUTAWAY
+    float about = -cutaway_floor.z;
+    vec2 funnel = overlap(
+        cone_depths(ray, about, cutaway_floor.xyz, cutaway_axis, cutaway_floor.w, FUNNEL_FLARE),
+        height_depths(ray, about, cutaway_floor.xyz, cutaway_axis, vec2(0.0, 1e9)));
+    if (depth >= funnel.x && depth < funnel.y) depth = funnel.y;
+#endif
+#ifdef SLAB
+    if (depth > slab.y) depth = NOWHERE;
+#endif
+    return depth;
+}
+
+// How far a point lies inside the funnel's floor (x) and side (y), and the way out from the axis.
+vec2 into_funnel(vec3 point, out vec3 outward) {
+    vec3 offset = point - cutaway_floor.xyz;
+    float height = dot(offset, cutaway_axis);
+    outward = offset - height * cutaway_axis;
+    float across = length(outward);
+    outward /= max(across, 1e-9);
+    return vec2(height, (cutaway_floor.w + FUNNEL_FLARE * height - across) * FUNNEL_COSINE);
+}
+
+// How far a point lies inside what is cut: negative where it is kept. A ball is gone if this exceeds its radius.
+float cut_depth(vec3 point) {
+    float depth = -NOWHERE;
+#ifdef SLAB
+    float height = dot(point, slab_normal);
+    depth = max(height - slab_range.y, slab_range.x - height);
+#endif
+#ifdef CUTAWAY
+    vec3 outward;
+    vec2 inside = into_funnel(point, outward);
+    depth = max(depth, min(inside.x, inside.y));
+#endif
+    return depth;
+}
+
+// The normal of a cut's face, at a point on it.
+vec3 cap_normal(vec3 point) {
+    vec3 normal = vec3(0.0, 0.0, 1.0);
+    float nearest = NOWHERE;
+#ifdef SLAB
+    float height = dot(point, slab_normal);
+    normal = height > 0.5 * (slab_range.x + slab_range.y) ? slab_normal : -slab_normal;
+    nearest = min(abs(height - slab_range.x), abs(height - slab_range.y));
+#endif
+#ifdef CUTAWAY
+    vec3 outward;
+    vec2 inside = into_funnel(point, outward);
+    if (abs(min(inside.x, inside.y)) < nearest) {
+        normal = inside.x < inside.y ? cutaway_axis : (FUNNEL_FLARE * cutaway_axis - outward) * FUNNEL_COSINE;
+    }
+#endif
+    return normal;
+}

@@ -1,0 +1,6 @@
+// An impostor stands before its shape. Told so, a GPU still rejects hidden fragments early. Include it first.
+
+#ifdef GL_ARB_conservative_depth
+#extension GL_ARB_conservative_depth : enable
+layout(depth_greater) out float gl_FragDepth;
+#endif
