@@ -1,0 +1,72 @@
+"""A frames × residues table that may be larger than memory: written as it comes, then mapped from the cache."""
+
+import os
+from contextlib import ExitStack, suppress
+from typing import IO, NamedTuple
+
+import numpy as np
+
+from master.sources import cache
+from master.sources.structure import Floats
+
+
+class StoredRows(NamedTuple):
+    name: str
+    shape: tuple[int, int]
+    checksum: int
+
+    def load(self) -> Floats | None:
+        """None if it is gone or damaged."""
+        with suppress(OSError, ValueError), (cache.folder() / self.name).open("rb") as stream:
+            if cache.checksum(stream, 4 * self.shape[0] * self.shape[1]) == self.checksum:
+                cache.touch(self.name)
+                return np.asarray(np.memmap(stream, np.float32, "r", shape=self.shape))
+        return None
+
+
+class RowWriter:
+    """Takes rows in order. If the disk fills up, it goes on in memory."""
+
+    def __init__(self, name: str, shape: tuple[int, int]) -> None:
+        self._name, self._shape, self._written = name, shape, 0
+        self._memory: Floats | None = None
+        self._draft = ExitStack()
+        try:
+            self._stream: IO[bytes] = self._draft.enter_context(cache.writing(name))
+        except OSError:
+            self._memory = np.empty(shape, np.float32)
+
+    def append(self, rows: Floats) -> None:
+        if self._memory is None and not self._append_to_file(rows):
+            self._memory = np.empty(self._shape, np.float32)
+            if self._written:
+                self._memory[: self._written] = self._mapped(self._written)
+            self.discard()
+        if self._memory is not None:
+            self._memory[self._written : self._written + len(rows)] = rows
+        self._written += len(rows)
+
+    def finish(self, keep: bool) -> tuple[Floats, StoredRows | None]:
+        """The table, and its record if it is kept in the cache."""
+        if self._memory is not None:
+            return self._memory, None
+        rows = self._mapped(self._written)
+        if keep:
+            with suppress(OSError):
+                stored = StoredRows(self._name, self._shape, cache.checksum(self._stream, rows.nbytes))
+                self._draft.close()
+                return rows, stored
+        return rows, None
+
+    def discard(self) -> None:
+        with suppress(OSError):
+            self._draft.__exit__(OSError, OSError(), None)
+
+    def _append_to_file(self, rows: Floats) -> bool:
+        try:
+            return os.write(self._stream.fileno(), rows.tobytes()) == rows.nbytes
+        except OSError:
+            return False
+
+    def _mapped(self, rows: int) -> Floats:
+        return np.asarray(np.memmap(self._stream, np.float32, "r", shape=(rows, self._shape[1])))

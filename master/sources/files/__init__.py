@@ -1,0 +1,1 @@
+"""Readers of structure and trajectory formats."""

@@ -1,0 +1,129 @@
+"""Every other format that MDAnalysis reads."""
+
+from contextlib import suppress
+from typing import Any
+
+import MDAnalysis
+import numpy as np
+from MDAnalysis.coordinates.core import get_reader_for
+from MDAnalysis.topology.core import get_parser_for
+from numpy.typing import NDArray
+
+from master.sources import cache
+from master.sources.files.content import Content
+from master.sources.files.formats import format_of
+from master.sources.files.table import NO_BONDS, AtomTable, Snapshot
+from master.sources.periodic import box_from_cell
+from master.sources.spec import File
+from molwall.errors import InputError
+
+_KNOWN = "PDB, mmCIF, GRO, TPR, PSF, PRMTOP, LAMMPS data, XTC, TRR, DCD, NetCDF and the others of MDAnalysis"
+_TIMED = ("NCDF", "H5MD", "TNG", "TRZ", "TRC", "HISTORY")
+_EXTRAS = ("masses", "charges", "types", "ids", "occupancies", "moltypes", "molnums")
+# LAMMPS writes the step in its own unit: a step this long is in fs (`real`), a shorter one in ps (`metal`).
+_LEAST_STEP_FS = 0.05
+
+
+def read_table(file: File) -> AtomTable:
+    name, path = format_of(file.path), Content(file).path
+    if name == "TOP" and not Content(file).read(0, 8).startswith(b"%VERSION"):
+        name = "ITP"
+    try:
+        parser = get_parser_for(path, format=name or "?")
+    except ValueError:
+        raise _unknown_format(file) from None
+    with parser(path) as parsing:
+        topology = parsing.parse()
+    atoms = MDAnalysis.Universe(topology, to_guess=()).atoms
+
+    def column(attribute: str, default: Any, kind: Any) -> NDArray[Any]:
+        return np.asarray(getattr(atoms, attribute, np.full(len(atoms), default))).astype(kind)
+
+    extras = {name: getattr(atoms, name) for name in _EXTRAS if hasattr(atoms, name)}
+    # The topology's own list is read, as MDAnalysis's bond objects take seconds to make.
+    bonds = (
+        np.array(topology.bonds.values, np.int32).reshape(-1, 2) if hasattr(topology, "bonds") else NO_BONDS
+    )
+    segids = column("segids", "", str)
+    return AtomTable(
+        names=column("names", "", str),
+        elements=column("elements", "", str),
+        resnames=column("resnames", "", str),
+        resids=column("resids", 1, np.int32),
+        icodes=column("icodes", "", str),
+        chains=column("chainIDs", "", str),
+        segids=np.where(segids == "SYSTEM", "", segids),
+        altlocs=column("altLocs", "", str),
+        bfactors=column("tempfactors", 0, np.float32),
+        hetero=column("record_types", "", str) == "HETATM",
+        blocks=atoms.resindices.astype(np.int32),
+        bonds=bonds,
+        bonds_complete=len(bonds) > 0,
+        extras={
+            name: values.astype(str) if values.dtype == object else values for name, values in extras.items()
+        },
+    )
+
+
+class OtherFile:
+    """`expected_atoms` serves formats that do not say how many atoms they hold."""
+
+    def __init__(self, file: File, expected_atoms: int | None) -> None:
+        self._format, content = format_of(file.path), Content(file)
+        if self._format == "CRD" and b"*" not in content.read(0, 1):
+            self._format = "TRJ"  # CHARMM and Amber both use this suffix.
+        try:
+            reader = get_reader_for(content.path, format=self._format or "?")
+        except ValueError:
+            raise _unknown_format(file) from None
+        counted = {"n_atoms": expected_atoms} if self._format in ("TRJ", "CRDBOX", "TRZ") else {}
+        self._reader = reader(content.path, **counted)
+        self.atom_count, self.frame_count = self._reader.n_atoms, self._reader.n_frames
+        self.notices: tuple[str, ...] = ()
+        if self._ends_inside_frame(content):
+            self.notices = (f"{file.name} ends inside its last frame; the complete frames play.",)
+        self.times_ps = self._times(file)
+
+    def read(self, frame: int) -> Snapshot:
+        step = self._reader[frame]
+        return Snapshot(np.array(step.positions, np.float32), box_from_cell(step.dimensions))
+
+    def _ends_inside_frame(self, content: Content) -> bool:
+        if self._format == "DCD":
+            dcd = self._reader._file
+            frames_bytes = content.size - dcd._header_size - dcd._firstframesize
+            self.frame_count = min(self.frame_count, 1 + frames_bytes // dcd._framesize)
+            return bool(frames_bytes % dcd._framesize)
+        if self.frame_count > 1:
+            with suppress(Exception):
+                self._reader[self.frame_count - 1]
+                return False
+            self.frame_count -= 1
+            return True
+        return False
+
+    def _times(self, file: File) -> NDArray[np.float64] | None:
+        if self._format == "DCD":
+            header, dt = self._reader._file.header, self._reader.dt
+            if "LAMMPS" in header["remarks"]:
+                in_fs = header["delta"] >= _LEAST_STEP_FS
+                dt = header["delta"] * header["nsavc"] * (1e-3 if in_fs else 1)
+                unit = "fs" if in_fs else "ps"
+                self.notices += (f"{file.name} gives no unit of time; {unit} was assumed. --dt corrects it.",)
+            elif header["nsavc"] == 1 and np.isclose(dt, 1):
+                return None  # What writers put in when they were told no time step.
+            return (np.arange(self.frame_count) + header["istart"] / max(1, header["nsavc"])) * dt
+        if self._format == "NCDF":
+            return cache.remembered(cache.key("times", file), self._netcdf_times)
+        if self._format in _TIMED and self.frame_count > 1:
+            first, second = self._reader[0].time, self._reader[1].time
+            return first + np.arange(self.frame_count) * float(second - first)
+        return None
+
+    def _netcdf_times(self) -> NDArray[np.float64] | None:
+        times = self._reader.trjfile.variables.get("time")
+        return None if times is None else np.array(times[: self.frame_count], np.float64)
+
+
+def _unknown_format(file: File) -> InputError:
+    return InputError(f"{file.path}: its suffix names no format that is known. molwall reads {_KNOWN}.")

@@ -1,0 +1,129 @@
+"""Which of a file's atoms are shown, and where: one conformer, and the copies of an assembly."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import gemmi
+import numpy as np
+from numpy.typing import NDArray
+
+from master.sources.files.formats import format_of
+from master.sources.files.readers import own_reader
+from master.sources.files.table import COLUMNS, AtomTable, Snapshot, changes, runs
+from master.sources.fitting import Motion
+from master.sources.spec import File
+from molwall.errors import InputError, suggest
+
+MOST_ATOMS = 20_000_000
+_SYMMETRY = "ncs"
+Copy = tuple[NDArray[np.intp], Motion]
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    file_atoms: int
+    kept: NDArray[np.intp] | None
+    """The rows of one conformer, if the file has several."""
+    copies: tuple[Copy, ...]
+    """For an assembly: which of the kept atoms each copy has, and its place."""
+
+    def accepts(self, atom_count: int) -> bool:
+        return atom_count == self.file_atoms or (self.kept is not None and atom_count == len(self.kept))
+
+    def apply(self, snapshot: Snapshot) -> Snapshot:
+        positions = snapshot.positions
+        if self.kept is not None and len(positions) == self.file_atoms:
+            positions = positions[self.kept]
+        if not self.copies:
+            return Snapshot(positions, snapshot.box)
+        return Snapshot(
+            np.concatenate([motion.apply(positions[atoms]) for atoms, motion in self.copies]), None
+        )
+
+
+def laid_out(table: AtomTable, file: File, assembly: str | None) -> tuple[AtomTable, Layout]:
+    file_atoms, kept = len(table), _one_conformer(table)
+    if kept is not None:
+        notice = f"{file.name} has alternate locations: one is shown, and {file_atoms - len(kept)} atoms are left out."
+        table = replace(table.rows(kept), notices=(*table.notices, notice))
+    copies = () if assembly is None else _copies(table, file, assembly)
+    return _expanded(table, copies) if copies else table, Layout(file_atoms, kept, copies)
+
+
+def _one_conformer(table: AtomTable) -> NDArray[np.intp] | None:
+    """Labels are ranked by their occupancy over the whole file, so that neighbouring residues agree."""
+    alternates = np.flatnonzero(table.altlocs != "")
+    if not len(alternates):
+        return None
+    _, label = np.unique(table.altlocs[alternates], return_inverse=True)
+    occupancies = table.extras.get("occupancies", np.ones(len(table)))[alternates]
+    totals = np.bincount(label, occupancies).round(3)
+    rank = np.argsort(np.argsort(-totals, kind="stable"))[label]
+    residue = runs(table.chains, table.segids, table.resids, table.icodes)[alternates]
+    best = np.minimum.reduceat(rank, np.flatnonzero(changes(residue)))[runs(residue)]
+    dropped = alternates[rank != best]
+    return np.delete(np.arange(len(table)), dropped) if len(dropped) else None
+
+
+def _copies(table: AtomTable, file: File, name: str) -> tuple[Copy, ...]:
+    if format_of(file.path) == "PDB":
+        entry = gemmi.read_pdb_string(own_reader(file).header.decode("latin-1"), max_line_length=72)
+    elif format_of(file.path) == "CIF":
+        entry = gemmi.make_structure_from_block(own_reader(file).block)
+    else:
+        raise InputError(
+            f"{file.path} cannot define an assembly. Use a PDB or mmCIF file, or drop --assembly."
+        )
+    assemblies = {assembly.name: assembly for assembly in entry.assemblies}
+    generated = [operator.tr for operator in entry.ncs if not operator.given]
+    everything = np.arange(len(table))
+    if name in assemblies:
+        copies = [
+            (atoms, _motion(operator.transform))
+            for generator in assemblies[name].generators
+            if len(atoms := _atoms_of(generator, table))
+            for operator in generator.operators
+        ]
+    elif generated and (name == _SYMMETRY or (name == "1" and not assemblies)):
+        copies = [(everything, _motion(transform)) for transform in (gemmi.Transform(), *generated)]
+    else:
+        offer = (
+            suggest(name, [*assemblies, *[_SYMMETRY] * bool(generated)])
+            or "It defines none; drop --assembly."
+        )
+        raise InputError(f"{file.path} has no assembly '{name}'. {offer}")
+    total = sum(len(atoms) for atoms, _ in copies)
+    if not 0 < total <= MOST_ATOMS:
+        raise InputError(
+            f"{file.path}: assembly '{name}' has {total:,} atoms; 1 to {MOST_ATOMS:,} can be shown."
+        )
+    return tuple(copies)
+
+
+def _atoms_of(generator: Any, table: AtomTable) -> NDArray[np.intp]:
+    if len(generator.subchains):
+        return np.flatnonzero(np.isin(table.extras["subchains"], list(generator.subchains)))
+    return np.flatnonzero(np.isin(table.chains, list(generator.chains)))
+
+
+def _motion(transform: Any) -> Motion:
+    return Motion(np.array(transform.mat.tolist()).T, np.array(transform.vec.tolist()))
+
+
+def _expanded(table: AtomTable, copies: tuple[Copy, ...]) -> AtomTable:
+    """Copies keep their chain's name, and are told apart by segid: A-1, A-2."""
+    parts = [table.rows(atoms) for atoms, _ in copies]
+    parts = [
+        replace(part, segids=np.strings.add(part.chains, f"-{number}"))
+        for number, part in enumerate(parts, 1)
+    ]
+    starts = np.cumsum([0, *map(len, parts[:-1])], dtype=np.int32)
+    columns: dict[str, Any] = {
+        name: np.concatenate([getattr(part, name) for part in parts]) for name in COLUMNS
+    }
+    return replace(
+        table,
+        **columns,
+        bonds=np.concatenate([part.bonds + start for part, start in zip(parts, starts, strict=True)]),
+        extras={name: np.concatenate([part.extras[name] for part in parts]) for name in table.extras},
+    )

@@ -1,0 +1,181 @@
+"""Opens a source: reads its atoms, works out their chemistry, and indexes its frames. Done once, then cached."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from master.sources import cache
+from master.sources.bonds import Atoms, find_bonds, molecules
+from master.sources.elements import UNKNOWN, assign_elements, is_coarse_grained, van_der_waals_radii
+from master.sources.files.readers import atom_table
+from master.sources.files.table import AtomTable, Snapshot, mapped
+from master.sources.gathering import Plan, plan_gathering
+from master.sources.layout import Layout, laid_out
+from master.sources.residues import chain_indices, first_atoms, residue_indices, residue_kinds
+from master.sources.solute import find_ligand, solute_atoms
+from master.sources.spec import SourceSpec
+from master.sources.structure import Indices, Mask, Structure
+from master.sources.trajectory import BadFrame, Timeline, read_frame, timeline_of
+from master.sources.vocabulary import WATERS
+from master.workers import activity
+
+# Atoms per Å³. Water has 0.1; a box that would hold twice that belongs to some other system.
+_DENSEST = 0.25
+_TRIED_FRAMES = 20
+
+
+@dataclass(frozen=True, eq=False)
+class System:
+    structure: Structure
+    extras: dict[str, NDArray[Any]]
+    """Columns that only selections use."""
+    layout: Layout
+    timeline: Timeline
+    first_frame: int
+    """The first that can be read."""
+    box_size: float | None
+    """None if the system is not periodic; boxes in its frames are then ignored."""
+    plan: Plan | None
+    solute: Mask
+    ligand: Indices
+    ligand_selection: str | None
+    notices: tuple[str, ...]
+
+
+@lru_cache(maxsize=10)
+def system_of(spec: SourceSpec) -> System:
+    name = cache.source_key("system", spec, [file.name for file in spec.files])
+    if (system := cache.load(name)) is None:
+        cache.store(name, built := _build(spec))
+        # Mapped from the cache, the arrays are shared with the other workers.
+        system = cache.load(name) or built
+    return system
+
+
+def stored_frame(spec: SourceSpec, frame: int) -> Snapshot:
+    system = system_of(spec)
+    snapshot = read_frame(spec, system.layout, system.timeline, frame)
+    return snapshot if system.plan else snapshot._replace(box=None)
+
+
+def _build(spec: SourceSpec) -> System:
+    table, layout = laid_out(atom_table(spec.files[0]), spec.files[0], spec.assembly)
+    timeline = timeline_of(spec, layout, int(np.isin(table.resnames, WATERS).sum()))
+    notices = [*table.notices, *timeline.notices]
+    first_frame, first = _first_readable(spec, layout, timeline, notices)
+    has_names = bool((table.resnames != "").any())
+    if first.box is not None and has_names and len(table) / first.box.volume > _DENSEST:
+        notices.append("The box is too small for its atoms, and is ignored.")
+        first = first._replace(box=None)
+
+    def later_frames() -> Iterator[Snapshot]:
+        count = len(timeline.stored)
+        for frame in sorted({count // 2, count - 1} - {first_frame}):
+            with suppress(BadFrame):
+                yield read_frame(spec, layout, timeline, frame)
+
+    activity.post(f"working out the bonds of {spec.files[0].name}")
+    atoms = _atoms(table, notices)
+    bonds, guessed = find_bonds(atoms, first, later_frames, notices)
+    molecule_index, joints = molecules(atoms, bonds)
+    if not has_names:
+        atoms = _residue_by_molecule(atoms, molecule_index)
+    structure = _structure(atoms, bonds, guessed, molecule_index)
+    solute = solute_atoms(structure, first)
+    ligand, selection = find_ligand(structure, has_names, notices)
+    plan = None if first.box is None else plan_gathering(structure, joints, solute, first, notices)
+    if not solute.any():
+        notices.append("There is only solvent, so that is shown and measured.")
+        solute = ~structure.is_virtual
+    extras = table.extras | {"altLocs": table.altlocs, "hetero": table.hetero}
+    box_size = None if first.box is None else first.box.width
+    return System(
+        structure,
+        extras,
+        layout,
+        timeline,
+        first_frame,
+        box_size,
+        plan,
+        solute,
+        ligand,
+        selection,
+        tuple(notices),
+    )
+
+
+def _first_readable(
+    spec: SourceSpec, layout: Layout, timeline: Timeline, notices: list[str]
+) -> tuple[int, Snapshot]:
+    problems = []
+    for frame in range(min(_TRIED_FRAMES, len(timeline.stored))):
+        try:
+            snapshot = read_frame(spec, layout, timeline, frame)
+        except BadFrame as error:
+            problems.append(error)
+        else:
+            notices += map(str, problems[:1])
+            return frame, snapshot
+    raise BadFrame(f"{problems[0]} Mend the file, or skip its damaged frames with --start.")
+
+
+def _atoms(table: AtomTable, notices: list[str]) -> Atoms:
+    # Older files write the sugar's C1' as C1*.
+    table = replace(table, names=mapped(lambda name: name.replace("*", "'"), table.names))
+    residue_index, coarse_grained = residue_indices(table), is_coarse_grained(table)
+    elements, is_virtual, guessed = assign_elements(table, residue_index, coarse_grained)
+    if coarse_grained:
+        notices.append("This is a coarse-grained model: its particles are drawn as beads.")
+    elif unknown := int(((elements == UNKNOWN) & ~is_virtual).sum()):
+        notices.append(f"The element of {unknown:,} atoms could not be told; they get no bonds by distance.")
+    if guessed:
+        clue = "names" if (table.names != "").any() else "masses"
+        notices.append(f"The file gives no element for {guessed:,} atoms; it was told from their {clue}.")
+    if is_virtual.any():
+        notices.append(f"{is_virtual.sum():,} virtual sites are hidden.")
+    return Atoms(table, elements, is_virtual, residue_index, coarse_grained)
+
+
+def _residue_by_molecule(atoms: Atoms, molecule_index: Indices) -> Atoms:
+    """For files that name no residues. Their own groups serve if they have any, else the molecules."""
+    table = atoms.table
+    if (table.resids == table.resids[0]).all():
+        table = replace(table, resids=molecule_index + 1)
+    residue_index = np.unique(np.stack([molecule_index, table.resids], axis=1), axis=0, return_inverse=True)[
+        1
+    ]
+    table = replace(table, names=np.where(table.names == "", atoms.elements, table.names))
+    return replace(atoms, table=table, residue_index=residue_index.astype(np.int32))
+
+
+def _structure(atoms: Atoms, bonds: Indices, bonds_guessed: bool, molecule_index: Indices) -> Structure:
+    table, elements = atoms.table, atoms.elements
+    first, kinds = first_atoms(atoms.residue_index), residue_kinds(atoms, bonds)
+    is_hydrogen, is_polar = elements == "H", np.isin(elements, ("N", "O", "S"))
+    beside_polar = np.zeros(len(table), bool)
+    beside_polar[bonds[is_polar[bonds[:, ::-1]]]] = True
+    return Structure(
+        names=table.names,
+        elements=elements,
+        radii=van_der_waals_radii(elements, table.names, atoms.coarse_grained),
+        bfactors=table.bfactors,
+        residue_index=atoms.residue_index,
+        molecule_index=molecule_index,
+        is_virtual=atoms.is_virtual,
+        is_polar_hydrogen=is_hydrogen & beside_polar,
+        bonds=bonds,
+        bonds_guessed=bonds_guessed,
+        resnames=table.resnames[first],
+        resids=table.resids[first],
+        icodes=table.icodes[first],
+        chains=table.chains[first],
+        segids=table.segids[first],
+        chain_index=chain_indices(table, first, np.isin(kinds, ("protein", "nucleic")), molecule_index),
+        residue_kinds=kinds,
+        coarse_grained=atoms.coarse_grained,
+    )

@@ -1,0 +1,65 @@
+"""A worker process: runs the master's calls one at a time, and ends when the master does."""
+
+import fcntl
+import importlib
+import mmap
+import os
+import pickle
+import signal
+import socket
+import sys
+import threading
+import traceback
+import warnings
+
+from master.workers import activity, wire
+
+
+def _end_with_master(lifeline: int) -> None:
+    """The master holds the pipe's other end and never writes, so any event on it is the master's death."""
+
+    def watch() -> None:
+        os.read(lifeline, 1)
+        os._exit(0)
+
+    # On Linux SIGIO ends the process even while a decoder holds the GIL; elsewhere the thread does.
+    fcntl.fcntl(lifeline, fcntl.F_SETOWN, os.getpid())
+    fcntl.fcntl(lifeline, fcntl.F_SETFL, os.O_ASYNC)
+    threading.Thread(target=watch, daemon=True).start()
+
+
+def _answer(request: bytearray) -> bytes:
+    try:
+        function, arguments = pickle.loads(request)
+        return wire.encode((True, function(*arguments)))
+    except Exception as error:
+        trace = traceback.format_exc()
+        try:
+            returned = pickle.loads(pickle.dumps(error))
+        except Exception:
+            returned = RuntimeError(f"{type(error).__name__}: {error}")
+        return wire.encode((False, (returned, trace)))
+
+
+def main() -> None:
+    channel_fd, lifeline, board_fd, niceness = map(int, sys.argv[1:5])
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    _end_with_master(lifeline)
+    os.nice(niceness)
+    activity.attach(mmap.mmap(board_fd, activity.BOARD_BYTES))
+    for module in sys.argv[5:]:
+        importlib.import_module(module)
+    # What matters in the libraries' warnings reaches the user as notices.
+    warnings.simplefilter("ignore")
+    channel = socket.socket(fileno=channel_fd)
+    try:
+        while True:
+            request = wire.receive(channel)
+            activity.post()
+            channel.sendall(_answer(request))
+    except (EOFError, ConnectionError):
+        os._exit(0)
+
+
+if __name__ == "__main__":
+    main()
