@@ -1,0 +1,98 @@
+"""Secondary structure as it is drawn: tidied, and steadied over neighbouring frames. Runs in workers."""
+
+from functools import lru_cache
+from math import comb
+
+import numpy as np
+from numpy.typing import NDArray
+
+from master.assets.atoms import structure_of
+from master.assets.cartoon.backbone import Backbone, find_backbone
+from master.assets.cartoon.dssp import Fold, assign
+from master.sources import source
+from master.sources.spec import SourceSpec
+from molwall.errors import InputError
+from molwall.protocol.assets import Asset
+from molwall.scene.analysis import Analysis
+
+STEADYING_FRAMES = 3
+"""Each way. Binomial weights cancel a state that alternates."""
+# A share of the window under the first is nothing, so one odd frame never shows; over the second it is all.
+_SHARES = (0.32, 0.68)
+
+_COLORS = {
+    "coil": (205, 208, 212),
+    "helix": (226, 82, 110),
+    "strand": (244, 196, 62),
+    "nucleic": (132, 122, 226),
+}
+
+
+@lru_cache(maxsize=8)
+def backbone_of(spec: SourceSpec, analysis: Analysis) -> Backbone:
+    return find_backbone(structure_of(spec), source.reference_positions(spec, analysis))
+
+
+def assign_folds(backbone: Backbone, positions: NDArray[np.floating]) -> NDArray[np.uint8]:
+    peptide = np.where(backbone.peptide[..., None] >= 0, positions[backbone.peptide], np.nan)
+    return assign(peptide, backbone.following, backbone.donates)
+
+
+def tidied(folds: NDArray[np.uint8], backbone: Backbone) -> NDArray[np.uint8]:
+    """A strand runs on through a bulge of one residue, and a lone bridge gets no arrow."""
+
+    def strand_neighbours(folds: NDArray[np.uint8]) -> NDArray[np.intp]:
+        is_strand = np.append(folds == Fold.STRAND, False)
+        return is_strand[backbone.preceding].astype(np.intp) + is_strand[backbone.following]
+
+    folds = folds.copy()
+    folds[(folds == Fold.COIL) & (strand_neighbours(folds) == 2)] = Fold.STRAND
+    folds[(folds == Fold.STRAND) & (strand_neighbours(folds) == 0)] = Fold.COIL
+    return folds
+
+
+def steadied(window: dict[int, NDArray[np.uint8]]) -> NDArray[np.float64]:
+    """(rows, 2): how far each is helix and strand, given the folds at each offset from a frame."""
+    weights = {offset: comb(2 * STEADYING_FRAMES, STEADYING_FRAMES + offset) for offset in window}
+    states = np.array([Fold.HELIX, Fold.STRAND])
+    total = np.sum([weights[offset] * (folds[:, None] == states) for offset, folds in window.items()], axis=0)
+    low, high = _SHARES
+    return np.clip((total / sum(weights.values()) - low) / (high - low), 0, 1)
+
+
+@lru_cache(maxsize=64)
+def _frame_folds(spec: SourceSpec, analysis: Analysis, frame: int | None) -> NDArray[np.uint8]:
+    backbone = backbone_of(spec, analysis)
+    if frame is None:
+        return tidied(assign_folds(backbone, source.reference_positions(spec, analysis)), backbone)
+    return tidied(assign_folds(backbone, source.positions(spec, analysis, frame)), backbone)
+
+
+def fold_weights(spec: SourceSpec, analysis: Analysis, frame: int | None) -> NDArray[np.float64]:
+    if frame is None:
+        return steadied({0: _frame_folds(spec, analysis, None)})
+    window = {}
+    last = source.summarize(spec).frame_count - 1
+    for other in range(max(frame - STEADYING_FRAMES, 0), min(frame + STEADYING_FRAMES, last) + 1):
+        try:
+            window[other - frame] = _frame_folds(spec, analysis, other)
+        except InputError:
+            # A damaged frame is reported when it is shown; it does not take its neighbours with it.
+            if other == frame:
+                raise
+    return steadied(window)
+
+
+def fold_asset(spec: SourceSpec, analysis: Analysis, frame: int | None) -> Asset:
+    return {"weights": np.rint(255 * fold_weights(spec, analysis, frame)).astype(np.uint8)}
+
+
+def fold_colors(spec: SourceSpec, analysis: Analysis, frame: int | None) -> NDArray[np.uint8]:
+    """sRGB and alpha of each residue of the source. What is in no chain has the coil's colour."""
+    backbone, weights = backbone_of(spec, analysis), fold_weights(spec, analysis, frame)
+    colors = np.tile(np.array([*_COLORS["coil"], 255.0]), (structure_of(spec).residue_count, 1))
+    colors[backbone.residues, :3] += weights @ np.subtract(
+        [_COLORS["helix"], _COLORS["strand"]], _COLORS["coil"]
+    )
+    colors[backbone.residues[backbone.is_nucleic], :3] = _COLORS["nucleic"]
+    return np.rint(colors).astype(np.uint8)

@@ -1,0 +1,85 @@
+"""Density maps as isosurfaces."""
+
+from functools import lru_cache
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from master.assets.density.reading import Density, read_density
+from master.assets.isosurface import Grid, coarsened, contour, crossings, refined
+from master.assets.patches import mesh_asset
+from master.assets.recipes import Recipes
+from master.sources.spec import File
+from molwall.protocol.assets import Asset
+from molwall.protocol.meshes import Mesh, Net
+from molwall.scene.shapes import DensityMap
+
+MOST_VERTICES = 1_000_000
+# A small surface is made on a grid twice as fine, which rounds off its facets.
+_MOST_VERTICES_TO_REFINE = 60_000
+_MOST_VOXELS_TO_REFINE = 1_000_000
+
+
+class MapFacts(NamedTuple):
+    corners: NDArray[np.float64]
+    """Of a box, (8, 3) in Å, that holds the surface; the map's own if there is none."""
+    notices: tuple[str, ...]
+
+
+def density_shape(file: File, settings: DensityMap, recipes: Recipes) -> Mesh:
+    """It belongs to slot 0 of its layer."""
+    net = Net(settings.line_width) if settings.style == "mesh" else None
+    return Mesh(recipes.asset(density_geometry, file, settings.level, net is None), net=net)
+
+
+def map_facts(file: File, level: float) -> MapFacts:
+    """Runs in a worker."""
+    density = _density(file)
+    grid, factor = _enclosing(file, level)
+    notices = list(density.notices)
+    if factor > 1:
+        notices.append(f"{file.name} is mostly noise at {level:g} σ, so it is smoothed. Raise its level.")
+    inside = grid.around(abs(level))
+    if inside is None:
+        values = density.grid.values
+        notices.append(
+            f"{file.name} has nothing at {level:g} σ. Its values run from {values.min():.1f} to {values.max():.1f} σ."
+        )
+    return MapFacts((inside or grid).corners(), tuple(notices))
+
+
+def density_geometry(file: File, level: float, rounded: bool) -> Asset:
+    grid, _ = _enclosing(file, level)
+    to_grid = np.linalg.inv(grid.steps).T
+    planes = np.column_stack([to_grid, -to_grid @ grid.origin]).astype(np.float32)
+    grid = grid.around(abs(level)) or grid
+    if (
+        rounded
+        and grid.values.size <= _MOST_VOXELS_TO_REFINE
+        and crossings(grid.values, abs(level)) <= _MOST_VERTICES_TO_REFINE
+    ):
+        grid = refined(grid)
+    return {**mesh_asset(contour(grid, abs(level))), "grid": planes}
+
+
+@lru_cache(maxsize=4)
+def _density(file: File) -> Density:
+    return read_density(Path(file.path))
+
+
+@lru_cache(maxsize=2)
+def _enclosing(file: File, level: float) -> tuple[Grid, int]:
+    """A grid whose values above |level| are to be enclosed, and by what factor it had to be coarsened.
+
+    A level below zero encloses what is lower still, as the negative peaks of a difference map need.
+    """
+    whole = _density(file).grid
+    if level < 0:
+        whole = Grid(-whole.values, whole.origin, whole.steps)
+    grid, factor = whole, 1
+    while crossings(grid.values, abs(level)) > MOST_VERTICES:
+        factor += 1
+        grid = coarsened(whole, factor)
+    return grid, factor

@@ -1,0 +1,125 @@
+"""Molecular surfaces and isosurfaces: triangles that the master made."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from molwall.protocol.assets import Asset
+from molwall.protocol.coordinates import decode
+from molwall.protocol.meshes import Mesh
+from render_node.gl.buffer import Buffer
+from render_node.gl.texture import Texture
+from render_node.gl.vertices import Attribute, VertexArray
+from render_node.view.footprint import runs
+from render_node.view.positions import Balls
+from render_node.view.resources import Resources
+from render_node.view.stage import Placed, Target
+
+_CAP_BRIGHTNESS = 0.72
+
+
+class _Uploaded:
+    def __init__(self, asset: Asset) -> None:
+        inputs = [
+            Attribute(Buffer(asset["vertices"]), 3),
+            Attribute(Buffer(asset["normals"]), 4, np.int8, normalized=True),
+        ]
+        self.is_owned = "owners" in asset
+        if self.is_owned:
+            inputs.append(Attribute(Buffer(asset["owners"]), 3, np.uint32))
+            inputs.append(Attribute(Buffer(asset["weights"]), 4, np.uint8, normalized=True))
+        self._buffers = [Buffer(asset["corners"]), *(each.buffer for each in inputs)]
+        self._array = VertexArray(*inputs, indices=self._buffers[0])
+        self._starts = 3 * asset["starts"].astype(np.intp)
+        low, high = np.moveaxis(asset["boxes"], 1, 0)
+        self.patches = Balls(np.ascontiguousarray((low + high).T / 2), np.linalg.norm(high - low, axis=1) / 2)
+
+    def draw(self, patches: NDArray[np.bool_]) -> None:
+        starts, ends = (self._starts[each] for each in runs(patches))
+        self._array.draw_runs("triangles", starts, ends - starts)
+
+    def delete(self) -> None:
+        for owned in (self._array, *self._buffers):
+            owned.delete()
+
+
+class MeshDrawer:
+    def __init__(self, gpu: Resources) -> None:
+        self._gpu = gpu
+
+    def bounds(self, placed: Placed) -> Balls:
+        centers, radii = self._uploaded(placed).patches
+        return Balls(centers, radii + np.float32(self._longest_move(placed) if _is_moving(placed) else 0))
+
+    def paints(self, placed: Placed) -> bool:
+        return self._uploaded(placed).is_owned or _is_capped(placed)
+
+    def draw(self, placed: Placed, target: Target) -> None:
+        net, mesh, visible = _shape(placed).net, self._uploaded(placed), target.visible(placed)
+        defines = ("OWNED",) * mesh.is_owned + ("MOVING",) * _is_moving(placed)
+        uniforms: dict[str, Any] = {}
+        if _is_capped(placed):
+            uniforms["crossings"] = self._crossings(placed, target, defines)
+            uniforms["cap_color"] = self._cap_color(placed)
+            defines += ("CAPPED",)
+        if net:
+            grid = self._gpu.assets[_shape(placed).geometry]["grid"]
+            turn = (target.camera.from_room @ placed.room_from_layer)[:3, :3]
+            uniforms["grid_from_layer"] = np.vstack([grid, (0, 0, 0, 1)])
+            uniforms["grid_gradients"] = turn @ grid[:, :3].T
+            uniforms["line_width"] = (
+                net.line_width * placed.stage.pixels_per_point / placed.stage.pixels_per_angstrom
+            )
+            defines += ("NET",)
+        if self.paints(placed) and "DEPTH_ONLY" not in target.defines:
+            defines += ("PAINTS",)
+        cull = None if net or _is_capped(placed) else "back"
+        target.use(placed, "mesh/mesh.vert", "mesh/mesh.frag", defines=defines, cull=cull, **uniforms)
+        mesh.draw(visible)
+
+    def _uploaded(self, placed: Placed) -> _Uploaded:
+        key = _shape(placed).geometry
+        return self._gpu.keep(("mesh", key), lambda: _Uploaded(self._gpu.assets[key]))
+
+    def _crossings(self, placed: Placed, target: Target, defines: tuple[str, ...]) -> Texture:
+        image = self._gpu.image("mesh crossings", "r16f", target.camera.region.size)
+        counting = Target(target.camera, self._gpu.framebuffer(image), state={"blend": "add"})
+        counting.use(placed, "mesh/mesh.vert", "mesh/crossings.frag", defines=defines)
+        counting.framebuffer.clear((0.0, 0.0, 0.0, 0.0))
+        counting.framebuffer.bind((0, 0, *target.camera.region.size))
+        self._uploaded(placed).draw(target.visible(placed))
+        return image
+
+    def _cap_color(self, placed: Placed) -> tuple[float, ...]:
+        """A shade of the surface's mean colour: the colours of the wall behind a cut would swim over it."""
+        assets, colors, geometry = self._gpu.assets, placed.layer.colors, _shape(placed).geometry
+
+        def mean() -> tuple[float, ...]:
+            slots = assets[geometry]["owners"][::16, 0] if self._uploaded(placed).is_owned else [0]
+            return (*(assets[colors]["rgba"][slots, :3].mean(axis=0) * _CAP_BRIGHTNESS / 255).tolist(), 1.0)
+
+        return self._gpu.keep(("cap color", colors, geometry), mean)
+
+    def _longest_move(self, placed: Placed) -> float:
+        assets, motion = self._gpu.assets, placed.layer.motion
+
+        def measure() -> float:
+            return float(
+                np.linalg.norm(decode(assets[motion.second]) - decode(assets[motion.first]), axis=1).max()
+            )
+
+        return self._gpu.keep(("longest move", motion.first, motion.second), measure)
+
+
+def _shape(placed: Placed) -> Mesh:
+    assert isinstance(placed.layer.shape, Mesh)
+    return placed.layer.shape
+
+
+def _is_moving(placed: Placed) -> bool:
+    return _shape(placed).follows and placed.layer.motion.blend > 0
+
+
+def _is_capped(placed: Placed) -> bool:
+    return bool(placed.clipping) and placed.layer.opacity >= 1 and _shape(placed).net is None
