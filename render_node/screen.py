@@ -74,8 +74,6 @@ class Screen:
         if not self._is_pending:
             return
         self._is_pending = False
-        if self._windows:
-            self._windows.settle()  # A repaint may still be reading the image that the next draw takes.
         for output in self._outputs.values():
             output.swap()
         self._show()
@@ -151,7 +149,7 @@ class Screen:
 def _check_size(name: str, pixels: tuple[int, int]) -> None:
     if max(pixels) > (limit := context.largest_texture()):
         raise InputError(
-            f"Tile {name} has {pixels[0]} × {pixels[1]} pixels, and this GPU draws {limit} along a side at most. "
+            f"Tile {name} has {pixels[0]} × {pixels[1]} pixels, and this GPU's limit is {limit} a side. "
             "Divide it into several tiles in the wall file; they can share one window."
         )
 

@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Polygon, Rectangle
 
+from molwall.protocol.canvas import Color
 from molwall.wall.geometry import face_of
 from molwall.wall.model import Wall
 
@@ -33,7 +34,7 @@ def save_plan(wall: Wall, title: str, path: Path) -> None:
     figure.savefig(path, bbox_inches="tight", pad_inches=0.2)
 
 
-def _draw_room(axes: Axes, wall: Wall, colors: dict[str, tuple[float, ...]]) -> None:
+def _draw_room(axes: Axes, wall: Wall, colors: dict[str, Color]) -> None:
     axes.set(title="From above", xlabel="x (m)", ylabel="z (m)")
     axes.grid(color="#e6e9ec")
     axes.set_axisbelow(True)
@@ -59,7 +60,7 @@ def _draw_room(axes: Axes, wall: Wall, colors: dict[str, tuple[float, ...]]) -> 
     axes.margins(0.08)
 
 
-def _draw_canvas(axes: Axes, wall: Wall, colors: dict[str, tuple[float, ...]]) -> None:
+def _draw_canvas(axes: Axes, wall: Wall, colors: dict[str, Color]) -> None:
     axes.set(title="The canvas", xlabel="from the left (m)", ylabel="from the top (m)")
     axes.margins(0.02)
     nodes = {tile: node for node in wall.nodes for tile in node.tiles}

@@ -73,7 +73,7 @@ def canvas_places(wall: Wall, eye_mm: Point, points_mm: NDArray[np.float64]) -> 
     outside = (np.maximum(np.abs(shares - 0.5) - 0.5, 0) * rects[:, 2:, None]).sum(axis=1)
     best = np.where(facing, outside, np.inf).argmin(axis=0)
     places = rects[best, :2] + shares[best, :, np.arange(len(best))] * rects[best, 2:]
-    return np.where(facing.any(axis=0)[:, None], places, np.nan)
+    return np.where(facing.T.any(axis=1, keepdims=True), places, np.nan)
 
 
 @lru_cache(maxsize=1024)

@@ -165,7 +165,8 @@ def _warnings(wall: Wall, root: Entry, tiling: Tiling) -> Iterator[str]:
     for first, second in checks.overlaps(wall.tiles) if root["tiles"] else ():
         if not checks.hides(first, second, wall.viewer_mm):
             yield tiling.entries[second.name].describe(
-                f"it shares part of the canvas with '{first.name}', so text may show twice. Move it with canvas_mm."
+                f"it shares part of the canvas with '{first.name}', so text may show twice. "
+                "Move it with canvas_mm."
             )
     eye, origin = np.array(wall.viewer_mm), np.zeros(3)
     if root["tiles"] and not _within(wall, eye, origin):

@@ -75,9 +75,9 @@ def _rounded(gap_mm: Gaps) -> Gaps:
 
 def _edited(text: str, gap_mm: Gaps) -> str:
     value = f"[{gap_mm[0]:.10g}, {gap_mm[1]:.10g}]"
-    panel = next(
-        (node for key, node in yaml.compose(text, yaml.SafeLoader).value if key.value == "panel"), None
-    )
+    root = yaml.compose(text, yaml.SafeLoader)
+    assert root is not None
+    panel = next((node for key, node in root.value if key.value == "panel"), None)
     if panel is None:
         return text
     for key, node in panel.value:

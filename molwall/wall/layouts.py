@@ -96,7 +96,7 @@ def preview_wall(wall: Wall, width_px: int) -> Wall:
 
 
 def split(wall: Wall, largest_px: int) -> Wall:
-    """The same picture in tiles no larger than this, with no windows. Two eyes packed in a tile stay whole."""
+    """The same picture in tiles no larger than this, with no windows. Tiles of two halves stay whole."""
     if wall.stereo in ("side_by_side", "top_bottom"):
         return wall
     parts = {tile.name: list(_parts(tile, largest_px)) for tile in wall.tiles}

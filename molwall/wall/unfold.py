@@ -67,14 +67,16 @@ def _sheets(faces: Sequence[Face]) -> list[_Sheet]:
         plane_of.append(index)
 
     sheets = {0: _front_sheet(front)}
-    hinges: dict[int, tuple[float, int, int]] = {}
+    hinges: dict[int, tuple[float, bool, int, int]] = {}
     newest = 0
     while len(sheets) < len(planes):
         for index in set(range(len(planes))) - set(sheets):
-            offer = (_separation(planes[newest], planes[index]), sheets[newest].folds, newest)
+            # A wall folded out from the floor or the ceiling would lie on its side or its head.
+            apart = _separation(planes[newest], planes[index])
+            offer = (apart, planes[newest][0].is_level, sheets[newest].folds, newest)
             hinges[index] = min(hinges.get(index, offer), offer)
         newest = min(hinges, key=lambda index: (hinges[index], index))
-        parent = hinges.pop(newest)[2]
+        parent = hinges.pop(newest)[-1]
         sheets[newest] = _fold_out(planes[newest][0], planes[parent][0], sheets[parent])
     return [sheets[index] for index in plane_of]
 
@@ -109,8 +111,8 @@ def _fold_out(face: Face, parent: Face, sheet: _Sheet) -> _Sheet:
     if math.hypot(*hinge) > _PARALLEL:
         hinge = unit(hinge)
         pivot = np.linalg.solve(
-            [parent.normal, face.normal, hinge],
-            [parent.normal @ parent.origin, face.normal @ face.origin, 0.0],
+            np.array([parent.normal, face.normal, hinge]),
+            np.array([parent.normal @ parent.origin, face.normal @ face.origin, 0.0]),
         )
         before, after = (np.array([hinge, np.cross(n, hinge), n]) for n in (parent.normal, face.normal))
         axes = sheet.axes @ before.T @ after

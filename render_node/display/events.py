@@ -27,7 +27,7 @@ _NAMED_KEYS = {
 
 
 class Listener:
-    """Appends to `events`. `locate` takes a cursor's position to shares of the canvas and to canvas heights."""
+    """Appends to `events`. `locate` gives a cursor's place in shares of the canvas, and in its heights."""
 
     def __init__(
         self, window: Handle, events: list[Input], locate: Callable[[Place], tuple[Place, Place]]

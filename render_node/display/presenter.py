@@ -15,7 +15,8 @@ from render_node.gl.texture import Texture
 from render_node.gl.vertices import VertexArray
 from render_node.gl.window_buffers import choose_eye, clear_window
 
-_PATIENCE_SECONDS = 1.0
+_COPY_SECONDS = 2.0
+_PATIENCE_SECONDS = 0.25
 """A window that takes longer is not waited for until it is back: a hidden one's swap can block for good."""
 
 
@@ -32,14 +33,15 @@ class Presenter:
         self._quad_buffer = quad_buffer
         self._changed = threading.Condition()
         self._next: tuple[list[Patch], bool] | None = None
-        self._busy = self._stalled = self._closing = False
+        self._busy = self._copying = self._stalled = self._closing = False
         self._failure: Exception | None = None
         self._thread = threading.Thread(target=self._run, name="presenter", daemon=True)
         self._thread.start()
 
     def show(self, patches: list[Patch], *, clear: bool) -> None:
-        """Returns at once. The images must stay as they are until `settle` returns."""
+        """Does not wait for the refresh. From now on, the images shown before are free to be drawn to."""
         with self._changed:
+            self._changed.wait_for(lambda: not self._copying, _COPY_SECONDS)
             self._next, self._busy = (patches, clear), True
             self._changed.notify_all()
 
@@ -56,7 +58,7 @@ class Presenter:
         with self._changed:
             self._closing = True
             self._changed.notify_all()
-        self._thread.join(2 * _PATIENCE_SECONDS)
+        self._thread.join(_COPY_SECONDS)
         return not self._thread.is_alive()
 
     def _run(self) -> None:
@@ -70,6 +72,10 @@ class Presenter:
                     if self._quad_buffer:
                         choose_eye(eye)
                     copier.copy(patches, eye, clear=clear)
+                finish()
+                with self._changed:
+                    self._copying = False
+                    self._changed.notify_all()
                 glfw.swap_buffers(self._window)
                 finish()  # Drivers queue swaps; a queue would let this window fall behind its neighbours.
                 # Talking to the X server here may have read events that the main thread is asleep on.
@@ -85,7 +91,7 @@ class Presenter:
             self._busy, self._stalled = self._next is not None, False
             self._changed.notify_all()
             self._changed.wait_for(lambda: self._next or self._closing)
-            request, self._next = self._next, None
+            request, self._next, self._copying = self._next, None, True
             return None if self._closing else request
 
 

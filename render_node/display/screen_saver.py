@@ -9,7 +9,7 @@ PERIOD_SECONDS = 20.0
 
 
 class ScreenSaver:
-    """Tells the server now and then that the display is in use. No setting is changed, so none is left behind."""
+    """Tells the server now and then that the display is in use, which leaves no setting behind."""
 
     def __init__(self) -> None:
         self._xlib = ctypes.CDLL("libX11.so.6") if glfw.get_platform() == glfw.PLATFORM_X11 else None

@@ -36,7 +36,8 @@ class HiddenContext:
         if not self.handle:
             glfw.terminate()
             raise InputError(
-                f"The display offers no OpenGL 4.1 ({last_error()}). Install the graphics card's driver, or Mesa "
+                f"The display offers no OpenGL 4.1 ({last_error()}). "
+                "Install the graphics card's driver, or Mesa "
                 "for software drawing (on Debian or Ubuntu: apt install libgl1 libglx-mesa0 libgl1-mesa-dri)."
             )
         glfw.make_context_current(self.handle)

@@ -72,22 +72,25 @@ class OpenWindow:
                 )
         self.presenter.show(patches, clear=[patch.rect for patch in patches] != [(0, 0, *self.pixels)])
 
-    def notices(self) -> Iterator[str]:
-        spec, name = self.spec, self.spec.name
+    def notices(self) -> list[str]:
+        return [f"Window {self.spec.name}: {problem}" for problem in self._problems()]
+
+    def _problems(self) -> Iterator[str]:
+        spec = self.spec
         if spec.monitor and self._monitor is None:
             known = ", ".join(monitor["name"] for monitor in monitors()) or "none"
-            yield f"{name}: there is no monitor '{spec.monitor}' (connected: {known}), so it is a plain window."
+            yield f"there is no monitor '{spec.monitor}' (connected: {known}), so it is a plain window."
         if self.wall.stereo == "quad_buffer" and not self.quad_buffer:
-            yield f"{name}: the driver offers no quad-buffer stereo, so it is mono. Enable it, or choose another stereo."
+            yield "the driver offers no quad-buffer stereo, so it is mono. Enable that, or choose another."
         if self.wall.resizable:
             return
         if self.pixels != spec.pixels:
             got, asked = ("{} × {}".format(*size) for size in (self.pixels, spec.pixels))
-            yield f"{name}: the window has {got} pixels, not the {asked} of the wall file. It is drawn at {got}."
+            yield f"it has {got} pixels, not the {asked} of the wall file, and is drawn at that size."
         if self._monitor is None and is_wayland():
-            yield f"{name}: Wayland does not let windows be placed. Give each a monitor in the wall file, or use X11."
+            yield "Wayland does not let it be placed. Give it a monitor in the wall file, or use X11."
         elif self._monitor is None and not self._is_on_desktop():
-            yield f"{name}: the window reaches past the desktop. Check position_px, or rehearse with --local."
+            yield "it reaches past the desktop. Check position_px, or rehearse with --local."
 
     def close(self) -> None:
         if self.presenter.close():

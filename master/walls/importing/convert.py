@@ -42,9 +42,8 @@ def convert(path: Path, given: Assumptions) -> Converted:
         draft.note(f"Moved the origin to the wall's centre, which was at {_listed(center)} mm.")
     if draft.viewer_mm is None:
         draft.viewer_mm = as_point(_likely_eye(laid))
-        draft.note(
-            f"The file has no eye: assumed viewer_mm {_listed(draft.viewer_mm - center)}. --viewer gives another."
-        )
+        assumed = _listed(draft.viewer_mm - center)
+        draft.note(f"The file has no eye: assumed viewer_mm {assumed}. --viewer gives another.")
 
     data: dict[str, Any] = {"version": VERSION, "viewer_mm": _listed(draft.viewer_mm - center)}
     if draft.stereo != "mono":
@@ -104,7 +103,7 @@ def _center(tiles: Sequence[Tile]) -> Vector:
 
 
 def _likely_eye(tiles: Sequence[Tile]) -> Vector:
-    """Before a flat wall, the usual place. In a room of screens, the file's origin or else the room's middle."""
+    """Before a flat wall, the usual place. Among screens, the file's origin or else their middle."""
     faces = [face_of(tile) for tile in tiles]
     places = [np.zeros(3), np.mean([face.center for face in faces], axis=0)]
     if all(face.normal[2] > 0.99 for face in faces):

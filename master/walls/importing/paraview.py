@@ -63,7 +63,7 @@ def _add_machine(draft: Draft, machine: Entry, unit_mm: float, pixels: tuple[int
     elif pixels is None:
         pixels = round(_ASSUMED_ROWS * face.size[0] / face.size[1]), _ASSUMED_ROWS
         draft.note(
-            f"Screens with no Geometry: assumed {pixels[0]} × {pixels[1]} pixels. --pixels gives another size."
+            f"Screens with no Geometry: assumed {pixels[0]} × {pixels[1]} pixels. --pixels gives others."
         )
 
     stereo = re.sub(r"\W", "", machine["stereotype"].value or "").lower()
