@@ -56,7 +56,7 @@ class Renderer:
     ) -> None:
         self._gpu = Resources(assets, progress, software=is_software() if software is None else software)
         self._drawers = drawers(self._gpu)
-        self._passes = passes(culling=culling)
+        self.passes = passes(culling=culling)
         self._frame: Frame | None = None
 
     def draw(self, frame: Frame, pane: Pane, wall: Wall, tile: Tile, eye_mm: Point) -> PaneImage | None:
@@ -73,7 +73,7 @@ class Renderer:
         shots = [self._shot(frame, place, view, region, index) for index, view in enumerate(views)]
         count = sample_count(frame)
         if count == 1 and len(views) == 1:
-            draw_sample(self._passes, shots[0], 0, output)
+            draw_sample(self.passes, shots[0], 0, output)
         else:
             self._draw_mean(place, shots, count, output)
         return PaneImage(output.colors[0], region.within(tile_region(wall, tile)))
@@ -136,7 +136,7 @@ class Renderer:
         taken = mean.resume((views, settings, place.pane.eye_mm, place.eye_mm, place.tile, place.wall), count)
         for sample in range(taken, count):
             for shot in shots:
-                draw_sample(self._passes, shot, sample, output)
+                draw_sample(self.passes, shot, sample, output)
                 mean.add(output.colors[0], shot.stage.view.weight)
             mean.samples += 1
             finish()

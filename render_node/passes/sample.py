@@ -47,6 +47,7 @@ class Shot:
 def draw_sample(passes: list[Pass], shot: Shot, sample: int, output: Framebuffer) -> None:
     """The picture of `shot.region` goes to the corner of `output`."""
     stage, gpu = shot.stage, shot.stage.gpu
+    gpu.profile.lap()
     set_state()
     output.clear(premultiplied(stage.view.background))
     if shot.extent is None:
@@ -63,10 +64,13 @@ def draw_sample(passes: list[Pass], shot: Shot, sample: int, output: Framebuffer
     if filled.is_empty:
         return
     job.camera = shot.camera.shifted(jitter(sample)).showing(job.region.grown(guard))
+    gpu.profile.lap("prepare")
     for step in wanted:
         step.run(job)
+        gpu.profile.lap(step.name)
         gpu.progress()
     _deliver(job, shot, filled, output)
+    gpu.profile.lap("edge filter")
 
 
 def _deliver(job: Job, shot: Shot, filled: Region, output: Framebuffer) -> None:

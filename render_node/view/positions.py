@@ -51,14 +51,20 @@ def group_balls(gpu: Resources, motion: Motion) -> Balls:
         return Balls((low + high) * half, np.sqrt(np.einsum("ij,ij->j", sides, sides)) * half + 2 * half)
 
     first, second = _ends(gpu, motion)
-    return gpu.keep(("group balls", motion.first, motion.second, motion.blend == 0), make)
+    return gpu.keep(("group balls", *ends_of(motion)), make)
+
+
+def ends_of(motion: Motion) -> tuple[str, str]:
+    """The assets that its positions depend on."""
+    return motion.first, motion.second if motion.blend else motion.first
 
 
 def _ends(gpu: Resources, motion: Motion) -> tuple[_Uploaded, _Uploaded]:
     def uploaded(key: str) -> _Uploaded:
         return gpu.keep(("positions", key), lambda: _upload(gpu.assets[key]))
 
-    return uploaded(motion.first), uploaded(motion.second if motion.blend else motion.first)
+    first, second = ends_of(motion)
+    return uploaded(first), uploaded(second)
 
 
 def _upload(asset: Asset) -> _Uploaded:

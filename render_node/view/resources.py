@@ -6,6 +6,7 @@ from typing import Any, TypeVar
 
 from molwall.protocol.assets import Asset
 from render_node.gl.framebuffer import Framebuffer
+from render_node.gl.profile import Profile
 from render_node.gl.program import Programs, Uniforms
 from render_node.gl.state import let_shaders_size_points
 from render_node.gl.texture import Texture
@@ -34,6 +35,7 @@ class Resources:
         self.progress = progress
         self.software = software
         self.programs = Programs(progress)
+        self.profile = Profile()
         self.no_attributes = VertexArray()
         self.largest_point = let_shaders_size_points()
         self._kept: dict[tuple[Hashable, ...], _Kept] = {}
@@ -78,6 +80,7 @@ class Resources:
         self.no_attributes.draw("triangles", 3)
 
     def next_frame(self) -> None:
+        self.profile.next_frame()
         self._frame += 1
         self._drop([key for key, kept in self._kept.items() if kept.used < self._frame - _IDLE_FRAMES])
 

@@ -88,6 +88,7 @@ class Stage:
         self.eye_mm = eye_mm
         self.pixels_per_angstrom = pixels_per_angstrom
         self.pixels_per_point = pixels_per_point
+        self.angstroms_per_point = pixels_per_point / pixels_per_angstrom
         first_ids, self.records = view_records(gpu, view.layers)
         room_from_scene = np.array(view.room_from_scene).reshape(4, 4)
         self.layers = [

@@ -32,7 +32,8 @@ void main() {
 #endif
     Ray ray = ray_of(gl_FragCoord.xy);
     vec3 axis = shaft.xyz;
-    float about = -base.z;
+    vec3 middle = base + 0.5 * shaft.w * axis;
+    float about = dot(middle - ray_point(ray, 0.0), ray_step(ray)) / dot(ray_step(ray), ray_step(ray));
     float climb = dot(ray_step(ray), axis);
     vec2 side = cone_depths(ray, about, base, axis, radius, flare);
     vec2 whole = overlap(side, height_depths(ray, about, base, axis, vec2(0.0, shaft.w)));
@@ -52,7 +53,7 @@ void main() {
 #ifdef CLIPPED
     if (kept > solid.x) {
         normal = cap_normal(ray_point(ray, depth));
-        depth += CAP_SAG * dot(outward, outward) / (radius * radius);
+        depth -= CAP_RISE * (1.0 - dot(outward, outward) / (radius * radius));
         flags = CAP;
     }
 #endif

@@ -2,8 +2,8 @@
 
 #include "include/clipping.glsl"
 
-// Caps lie in one surface. Each sinks by up to this towards its rim, so that the nearest centre wins.
-const float CAP_SAG = 0.02;
+// Caps lie in one surface. Each rises by up to this towards its centre, so that the nearest centre wins.
+const float CAP_RISE = 0.02;
 
 // How far a point is outside the frustum's left, bottom, right and top.
 vec4 beyond_sides(vec3 point) {
@@ -43,9 +43,9 @@ vec4 ball_pixels(vec3 center, float radius) {
     return clamp(floor(edges + vec4(vec2(0.5 - SPARE), vec2(0.5 + SPARE))), vec4(0.0), image_size.xyxy);
 }
 
-// gl_Position of a place in the image, in pixels.
+// gl_Position of a place in the image, in pixels, just before a depth.
 vec4 pixel_position(vec2 pixel, float depth) {
-    return vec4(2.0 * pixel / image_size - 1.0, 2.0 * max(depth, 0.0) * depth_range.y - 1.0, 1.0);
+    return vec4(2.0 * pixel / image_size - 1.0, 2.0 * max(depth - 2.0 * CAP_RISE, 0.0) * depth_range.y - 1.0, 1.0);
 }
 
 // The corner, in 0..1, that a vertex of two triangles stands for.

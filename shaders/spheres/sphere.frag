@@ -25,7 +25,7 @@ void main() {
     if (kept > depth) {
         vec3 off_center = (ray_point(ray, kept) - sphere.xyz) / sphere.w;
         normal = cap_normal(ray_point(ray, kept));
-        depth = kept + CAP_SAG * dot(off_center, off_center);
+        depth = kept - CAP_RISE * (1.0 - dot(off_center, off_center));
         flags = CAP;
     }
 #endif

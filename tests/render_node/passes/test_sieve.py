@@ -1,0 +1,84 @@
+"""Culling changes no pixel, whatever came before."""
+
+import numpy as np
+import pytest
+from msgspec.structs import replace
+
+from molwall.protocol.frame import Ball
+from molwall.wall.layouts import single_tile
+from render_node.passes.sieve import Sieve
+from tests.support.gbuffer import probed
+from tests.support.scenes import cut_up, frame_of, globule, studio, view_of
+
+WALL = single_tile((320, 200))
+ATOMS = globule(6000)
+COLORS = np.random.default_rng(0).integers(60, 255, (len(ATOMS), 3))
+
+
+@pytest.fixture(params=[True, False], ids=["software paths", "GPU paths"])
+def compare(request):
+    """Draws a frame with and without culling, and wants the same G-buffer and picture."""
+    pair = [probed(studio().assets, software=request.param, culling=culling) for culling in (True, False)]
+
+    def check(view, wall=WALL, tile=0):
+        frame = frame_of(view, wall)
+        culled, plain = (studio().tile(frame, wall, wall.tiles[tile], renderer) for renderer, _ in pair)
+        assert np.array_equal(pair[0][1].surface, pair[1][1].surface)
+        assert np.array_equal(pair[0][1].depth, pair[1][1].depth)
+        assert np.array_equal(culled, plain)
+        assert pair[0][1].surface.any()
+
+    yield check
+    for renderer, _ in pair:
+        renderer.close()
+
+
+def molecule(atoms=ATOMS, **more):
+    return studio().assets.spheres(atoms, colors=COLORS[: len(atoms)], **more)
+
+
+def test_slow_and_fast_turns_zooms_and_seeks(compare):
+    random, layer = np.random.default_rng(1), molecule()
+    for degrees in (0, 1, 2, 3, 90, 91, 270):
+        compare(view_of([layer], WALL, span=70, turn=(0, degrees, 0)))
+    for span in (300, 25, 6, 70):
+        seek = molecule(ATOMS + random.normal(size=ATOMS.shape))
+        for _ in range(2):
+            compare(view_of([seek], WALL, span=span, turn=random.uniform(0, 4, 3)))
+
+
+def test_far_off_axis(compare):
+    wall = replace(cut_up(WALL, (150,), ()), viewer_mm=(-2500.0, 900.0, 700.0))
+    for degrees in range(4):
+        compare(view_of([molecule()], wall, span=90, turn=(degrees, 0, 0)), wall, tile=1)
+
+
+def test_cuts(compare):
+    for degrees in (0, 1, 2, 40):
+        cuts = {"slab_mm": (-300.0, 150.0), "cutaway": Ball((0.0, 0.0, -50.0), 100.0)}
+        compare(view_of([molecule()], WALL, span=70, turn=(0, degrees, 0), **cuts))
+
+
+def test_ties_fall_the_same_way(compare):
+    """Atoms come to lie exactly on others that are already marked, in the same layer and in another."""
+    near, hidden = ATOMS[:1500], ATOMS[:1500] * 0.1
+    for first, second in ((hidden, near), (near, near), (near, hidden), (near, near)):
+        for _ in range(3):
+            compare(view_of([molecule(np.vstack([first, second]))], WALL, span=50))
+    for first, second in ((hidden, near), (near, near)):
+        for _ in range(3):
+            compare(view_of([molecule(first), molecule(second, name="other")], WALL, span=50))
+
+
+def test_most_of_a_globule_is_culled(monkeypatch):
+    passed = []
+    second_round = Sieve.second_round
+
+    def counting(sieve, **copies):
+        passed.append((sieve._marks.new.read()[..., 0] > 0).sum())
+        second_round(sieve, **copies)
+
+    monkeypatch.setattr(Sieve, "second_round", counting)
+    for degrees in range(3):
+        studio().picture(frame_of(view_of([molecule()], WALL, span=60, turn=(0, degrees, 0)), WALL), WALL)
+    assert 0 < passed[-1] < len(ATOMS) / 2
