@@ -1,6 +1,6 @@
 """From values on a grid to closed, smoothly shaded triangles."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -33,7 +33,7 @@ class Grid:
 
 @dataclass(frozen=True)
 class Triangles:
-    """Normals point outwards, and `corners` run anticlockwise seen from outside."""
+    """Normals point outwards, and `corners` run anticlockwise seen from outside. A net has two a line."""
 
     vertices: NDArray[np.float32]
     normals: NDArray[np.float32]
@@ -88,6 +88,15 @@ def contour(grid: Grid, level: float) -> Triangles:
     if np.linalg.det(grid.steps) < 0:
         corners = corners[:, ::-1]
     return Triangles(vertices.astype(np.float32), normals.astype(np.float32), corners.astype(np.uint32))
+
+
+def net(triangles: Triangles, grid: Grid) -> Triangles:
+    """The lines in which a contour of this grid cuts its planes: the triangles' edges, without diagonals."""
+    places = (triangles.vertices - grid.origin) @ np.linalg.inv(grid.steps)
+    planes = np.where(np.abs(places - np.rint(places)) < 1e-3, np.rint(places), np.nan)
+    edges = triangles.corners[:, [0, 1, 1, 2, 2, 0]].reshape(-1, 2)
+    edges = edges[edges[:, 0] < edges[:, 1]]
+    return replace(triangles, corners=edges[(planes[edges[:, 0]] == planes[edges[:, 1]]).any(axis=1)])
 
 
 def _gradients(values: NDArray[np.float32], points: NDArray[np.float32]) -> NDArray[np.float32]:

@@ -21,9 +21,8 @@ def mesh_asset(triangles: Triangles) -> Asset:
         corners = corners[order]
         starts = np.append(np.unique(patches[order], return_index=True)[1], len(corners))
         points = vertices[corners.ravel()]
-        boxes = np.stack(
-            [extreme.reduceat(points, 3 * starts[:-1]) for extreme in (np.minimum, np.maximum)], 1
-        )
+        firsts = corners.shape[1] * starts[:-1]
+        boxes = np.stack([np.minimum.reduceat(points, firsts), np.maximum.reduceat(points, firsts)], axis=1)
     return {
         "vertices": vertices,
         "normals": np.pad(np.rint(127 * triangles.normals).astype(np.int8), ((0, 0), (0, 1))),

@@ -71,24 +71,17 @@ class Cartoon(msgspec.Struct, frozen=True, tag="cartoon"):
     decoration: Decoration | None = None
 
 
-class Net(msgspec.Struct, frozen=True):
-    """Only the lines where a mesh crosses the planes of its grid are drawn."""
-
-    line_width: float
-    """In points."""
-
-
 class Mesh(msgspec.Struct, frozen=True, tag="mesh"):
     """A molecular surface or an isosurface: closed, and anticlockwise seen from outside.
 
-    A geometry holds float32 `vertices` (n, 3) in Å, int8 `normals` (n, 4) and uint32 `corners` (m, 3). The
+    `geometry` holds float32 `vertices` (n, 3) in Å, int8 `normals` (n, 4) and uint32 `corners` (m, 3). The
     triangles come in compact patches: uint32 `starts` (patches + 1) and float32 `boxes` (patches, 2, 3).
     A surface of atoms adds, for each vertex, uint32 `owners` (n, 3), the nearest slots, and their uint8
-    `weights` (n, 4), which sum to 255. Any other mesh belongs to slot 0, and has float32 `grid` (3, 4), from
-    Å to the grid's own coordinates.
+    `weights` (n, 4), which sum to 255. Any other mesh belongs to slot 0.
     """
 
     geometry: str
     follows: bool = False
     """It was made for the motion's first frame, and moves with its owners towards the second."""
-    net: Net | None = None
+    line_width: float | None = None
+    """In points. With one it is a net, and `corners` is (m, 2): the ends of its lines."""

@@ -11,6 +11,7 @@ from render_node.gl.texture import Table, Texture
 from render_node.gl.vertices import Attribute, VertexArray
 from render_node.styles.cartoon_segments import Segments
 from render_node.styles.cartoon_skins import Fineness, Skin, caps, fineness, sleeve
+from render_node.styles.mesh import in_angstroms
 from render_node.view.footprint import runs
 from render_node.view.positions import Balls
 from render_node.view.resources import Resources
@@ -105,7 +106,7 @@ class CartoonDrawer:
         gpu, decoration = self._gpu, _shape(placed).decoration
         if decoration is None or ("DEPTH_ONLY" in target.defines and self.paints(placed)):
             return (), {}
-        line_width = decoration.line_width * placed.stage.pixels_per_point / placed.stage.pixels_per_angstrom
+        line_width = in_angstroms(decoration.line_width, placed.stage)
         uniforms: dict[str, Any] = {
             "line_width": line_width,
             "hatching": decoration.hatching,

@@ -14,9 +14,10 @@ from render_node.gl.vertices import Attribute, VertexArray
 from render_node.view.footprint import runs
 from render_node.view.positions import Balls
 from render_node.view.resources import Resources
-from render_node.view.stage import Placed, Target
+from render_node.view.stage import Placed, Stage, Target
 
-_CAP_BRIGHTNESS = 0.72
+_CAP_BRIGHTNESS = 0.75
+_CAP_GREY = (0.5, 0.51, 0.53, 1.0)
 
 
 class _Uploaded:
@@ -31,13 +32,14 @@ class _Uploaded:
             inputs.append(Attribute(Buffer(asset["weights"]), 4, np.uint8, normalized=True))
         self._buffers = [Buffer(asset["corners"]), *(each.buffer for each in inputs)]
         self._array = VertexArray(*inputs, indices=self._buffers[0])
-        self._starts = 3 * asset["starts"].astype(np.intp)
+        self._is_net = asset["corners"].shape[1] == 2
+        self._starts = asset["corners"].shape[1] * asset["starts"].astype(np.intp)
         low, high = np.moveaxis(asset["boxes"], 1, 0)
         self.patches = Balls(np.ascontiguousarray((low + high).T / 2), np.linalg.norm(high - low, axis=1) / 2)
 
     def draw(self, patches: NDArray[np.bool_]) -> None:
         starts, ends = (self._starts[each] for each in runs(patches))
-        self._array.draw_runs("triangles", starts, ends - starts)
+        self._array.draw_runs("lines" if self._is_net else "triangles", starts, ends - starts)
 
     def delete(self) -> None:
         for owned in (self._array, *self._buffers):
@@ -50,33 +52,38 @@ class MeshDrawer:
 
     def bounds(self, placed: Placed) -> Balls:
         centers, radii = self._uploaded(placed).patches
-        return Balls(centers, radii + np.float32(self._longest_move(placed) if _is_moving(placed) else 0))
+        reach = in_angstroms(_shape(placed).line_width or 0, placed.stage)
+        return Balls(centers, radii + np.float32(self._longest_move(placed) if _is_moving(placed) else reach))
 
     def paints(self, placed: Placed) -> bool:
         return self._uploaded(placed).is_owned or _is_capped(placed)
 
     def draw(self, placed: Placed, target: Target) -> None:
-        net, mesh, visible = _shape(placed).net, self._uploaded(placed), target.visible(placed)
-        defines = ("OWNED",) * mesh.is_owned + ("MOVING",) * _is_moving(placed)
-        uniforms: dict[str, Any] = {}
+        line_width = _shape(placed).line_width
+        if line_width is None:
+            self._use_surface(placed, target)
+        elif target.camera.orthographic:
+            # Lines far thinner than a shadow map's texels would only speckle what lies behind.
+            return
+        else:
+            shaders = "mesh/net.vert", "mesh/net.geom", "mesh/mesh.frag"
+            target.use(placed, *shaders, line_width=in_angstroms(line_width, placed.stage))
+        self._uploaded(placed).draw(target.visible(placed))
+
+    def _use_surface(self, placed: Placed, target: Target) -> None:
+        defines = ("OWNED",) * self._uploaded(placed).is_owned + ("MOVING",) * _is_moving(placed)
+        caps: dict[str, Any] = {}
         if _is_capped(placed):
-            uniforms["crossings"] = self._crossings(placed, target, defines)
-            uniforms["cap_color"] = self._cap_color(placed)
+            caps = {
+                "crossings": self._crossings(placed, target, defines),
+                "cap_color": self._cap_color(placed),
+            }
             defines += ("CAPPED",)
-        if net:
-            grid = self._gpu.assets[_shape(placed).geometry]["grid"]
-            turn = (target.camera.from_room @ placed.room_from_layer)[:3, :3]
-            uniforms["grid_from_layer"] = np.vstack([grid, (0, 0, 0, 1)])
-            uniforms["grid_gradients"] = turn @ grid[:, :3].T
-            uniforms["line_width"] = (
-                net.line_width * placed.stage.pixels_per_point / placed.stage.pixels_per_angstrom
-            )
-            defines += ("NET",)
         if self.paints(placed) and "DEPTH_ONLY" not in target.defines:
             defines += ("PAINTS",)
-        cull = None if net or _is_capped(placed) else "back"
-        target.use(placed, "mesh/mesh.vert", "mesh/mesh.frag", defines=defines, cull=cull, **uniforms)
-        mesh.draw(visible)
+        target.use(
+            placed, "mesh/mesh.vert", "mesh/mesh.frag", defines=defines, cull=None if caps else "back", **caps
+        )
 
     def _uploaded(self, placed: Placed) -> _Uploaded:
         key = _shape(placed).geometry
@@ -92,14 +99,17 @@ class MeshDrawer:
         return image
 
     def _cap_color(self, placed: Placed) -> tuple[float, ...]:
-        """A shade of the surface's mean colour: the colours of the wall behind a cut would swim over it."""
+        """One colour, for those of the wall behind a cut would swim over it: the surface's own, or grey."""
         assets, colors, geometry = self._gpu.assets, placed.layer.colors, _shape(placed).geometry
 
-        def mean() -> tuple[float, ...]:
+        def choose() -> tuple[float, ...]:
             slots = assets[geometry]["owners"][::16, 0] if self._uploaded(placed).is_owned else [0]
-            return (*(assets[colors]["rgba"][slots, :3].mean(axis=0) * _CAP_BRIGHTNESS / 255).tolist(), 1.0)
+            shown = assets[colors]["rgba"][slots, :3]
+            if not len(shown) or np.ptp(shown, axis=0).any():
+                return _CAP_GREY
+            return (*(shown[0] * _CAP_BRIGHTNESS / 255).tolist(), 1.0)
 
-        return self._gpu.keep(("cap color", colors, geometry), mean)
+        return self._gpu.keep(("cap color", colors, geometry), choose)
 
     def _longest_move(self, placed: Placed) -> float:
         assets, motion = self._gpu.assets, placed.layer.motion
@@ -112,6 +122,11 @@ class MeshDrawer:
         return self._gpu.keep(("longest move", motion.first, motion.second), measure)
 
 
+def in_angstroms(points: float, stage: Stage) -> float:
+    """A line's width at the wall's plane. Nearer lines look wider, as everything does."""
+    return points * stage.pixels_per_point / stage.pixels_per_angstrom
+
+
 def _shape(placed: Placed) -> Mesh:
     assert isinstance(placed.layer.shape, Mesh)
     return placed.layer.shape
@@ -122,4 +137,4 @@ def _is_moving(placed: Placed) -> bool:
 
 
 def _is_capped(placed: Placed) -> bool:
-    return bool(placed.clipping) and placed.layer.opacity >= 1 and _shape(placed).net is None
+    return bool(placed.clipping) and placed.layer.opacity >= 1 and _shape(placed).line_width is None

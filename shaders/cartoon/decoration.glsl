@@ -67,6 +67,8 @@ vec4 ink(Skin skin, vec3 normal) {
 bool is_on_wire(Skin skin) {
     const vec2 CELLS = vec2(4.0, 3.0);
     vec2 apart = abs(fract(skin.at * CELLS + 0.5) - 0.5) / (CELLS * skin.slope);
+    // A box's narrow sides have lines at their edges only.
+    apart.y += on_skin.w * max(0.7 - abs(on_skin.y), 0.0) * length(half_thickness);
     return min(apart.x, apart.y) < 0.5 * line_width;
 }
 

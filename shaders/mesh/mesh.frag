@@ -1,30 +1,16 @@
-// A solid surface, with CAPPED the faces where it is cut, or with NET only its lines.
+// A surface or a net. With CAPPED, a surface's back faces fill the face where it is cut.
 
 #include "include/emit.glsl"
-#include "mesh/raster.glsl"
 
 uniform sampler2D crossings;    // from mesh/crossings.frag
 uniform vec4 cap_color;
-uniform mat3 grid_gradients;    // of the grid's three coordinates, in camera space
-uniform float line_width;
 
 in vec3 point;
 in vec3 normal;
 in vec4 color;
 flat in uint slot;
-#ifdef NET
-in vec3 in_grid;
-#endif
 
 void main() {
-    vec3 outward = normalize(normal);
-#ifdef NET
-    vec3 eye = towards_eye(point), slopes;
-    for (int axis = 0; axis < 3; axis++) slopes[axis] = seen_slope(grid_gradients[axis], outward, eye);
-    if (all(greaterThan(abs(fract(in_grid + 0.5) - 0.5), 0.5 * line_width * slopes))) discard;
-    // A wire is round, so some of it always faces the eye.
-    outward = normalize(eye + 0.6 * outward);
-#endif
 #ifdef CAPPED
     if (!gl_FrontFacing) {
         Ray ray = ray_of(gl_FragCoord.xy);
@@ -36,5 +22,5 @@ void main() {
         return;
     }
 #endif
-    emit(slot, point, outward, color);
+    emit(slot, point, normalize(normal), color);
 }

@@ -11,15 +11,10 @@ layout(location = 2) in uvec3 owners;
 layout(location = 3) in vec4 weights;
 #endif
 
-uniform mat4 grid_from_layer;
-
 out vec3 point;
 out vec3 normal;
 out vec4 color;
 flat out uint slot;
-#ifdef NET
-out vec3 in_grid;
-#endif
 
 vec3 moved(uint owner) {
     return slot_position(owner) - vec3(lattice_point(first_steps, first_corners, int(owner))) * LATTICE;
@@ -37,9 +32,6 @@ void main() {
 #ifdef MOVING
     here += mat3(moved(owners.x), moved(owners.y), moved(owners.z)) * weights.xyz;
 #endif
-#endif
-#ifdef NET
-    in_grid = (grid_from_layer * vec4(here, 1.0)).xyz;
 #endif
     point = camera_point(here);
     normal = camera_direction(outward.xyz);

@@ -8,12 +8,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from master.assets.density.reading import Density, read_density
-from master.assets.isosurface import Grid, coarsened, contour, crossings, refined
+from master.assets.isosurface import Grid, coarsened, contour, crossings, net, refined
 from master.assets.patches import mesh_asset
 from master.assets.recipes import Recipes
 from master.sources.spec import File
 from molwall.protocol.assets import Asset
-from molwall.protocol.meshes import Mesh, Net
+from molwall.protocol.meshes import Mesh
 from molwall.scene.shapes import DensityMap
 
 MOST_VERTICES = 1_000_000
@@ -30,8 +30,9 @@ class MapFacts(NamedTuple):
 
 def density_shape(file: File, settings: DensityMap, recipes: Recipes) -> Mesh:
     """It belongs to slot 0 of its layer."""
-    net = Net(settings.line_width) if settings.style == "mesh" else None
-    return Mesh(recipes.asset(density_geometry, file, settings.level, net is None), net=net)
+    as_net = settings.style == "mesh"
+    geometry = recipes.asset(density_geometry, file, settings.level, as_net)
+    return Mesh(geometry, line_width=settings.line_width if as_net else None)
 
 
 def map_facts(file: File, level: float) -> MapFacts:
@@ -50,18 +51,17 @@ def map_facts(file: File, level: float) -> MapFacts:
     return MapFacts((inside or grid).corners(), tuple(notices))
 
 
-def density_geometry(file: File, level: float, rounded: bool) -> Asset:
-    grid, _ = _enclosing(file, level)
-    to_grid = np.linalg.inv(grid.steps).T
-    planes = np.column_stack([to_grid, -to_grid @ grid.origin]).astype(np.float32)
-    grid = grid.around(abs(level)) or grid
+def density_geometry(file: File, level: float, as_net: bool) -> Asset:
+    grid, level = _enclosing(file, level)[0], abs(level)
+    grid = grid.around(level) or grid
+    if as_net:
+        return mesh_asset(net(contour(grid, level), grid))
     if (
-        rounded
-        and grid.values.size <= _MOST_VOXELS_TO_REFINE
-        and crossings(grid.values, abs(level)) <= _MOST_VERTICES_TO_REFINE
+        grid.values.size <= _MOST_VOXELS_TO_REFINE
+        and crossings(grid.values, level) <= _MOST_VERTICES_TO_REFINE
     ):
         grid = refined(grid)
-    return {**mesh_asset(contour(grid, abs(level))), "grid": planes}
+    return mesh_asset(contour(grid, level))
 
 
 @lru_cache(maxsize=4)
