@@ -135,7 +135,7 @@ def _read_key(path: str) -> NodeKey:
 
 
 def _await_quit(link: "Link") -> None:
-    """The launcher's way to stop a node that has no connection. The end of input means nothing: the master may resume."""
+    """How the launcher stops a node with no connection. End of input means nothing: a master may resume."""
     with suppress(OSError):
         while data := os.read(0, 256):
             if b"quit" in data:

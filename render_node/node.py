@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 log = logging.getLogger("molwall.node")
 
-_IDLE_SECONDS = 1.0
+_IDLE_SECONDS = 0.4
 
 
 class RenderNode:
@@ -38,11 +38,14 @@ class RenderNode:
         link, inbox, progress = self._link, self._link.inbox, self._link.progress
         link.wake = self._screen.wake
         while True:
-            for _ in range(len(inbox)):
-                progress.step()
-                if isinstance(order := inbox.popleft(), wire.Quit):
+            orders = [inbox.popleft() for _ in range(len(inbox))]
+            for order in orders:
+                if isinstance(order, wire.Quit):
                     return
+                progress.step()
                 self._obey(order)
+            if orders and isinstance(orders[-1], wire.Draw | wire.Swap):
+                link.attend()
             # Waiting counts as work: it repaints, and a driver can hang there as well as anywhere.
             progress.step()
             for event in self._screen.wait(0 if inbox else _IDLE_SECONDS):

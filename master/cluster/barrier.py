@@ -160,9 +160,9 @@ class Barrier:
     def _evict(self, member: Member, trouble: str, now: float, strikes: int) -> None:
         if member.state == "locked":
             member.strike(now, strikes)
-        if trouble != member.trouble:
-            self.notices.append(f"Node {member.name} {trouble}{'' if trouble.endswith(('?', '.')) else '.'}")
-        member.trouble, member.proven = trouble, False
+        known, member.trouble, member.proven = member.trouble, trouble, False
+        if trouble != known:
+            self.notices.append(member.excuse)
         self._stop_waiting_for(member)
         self.changed = True
 

@@ -171,7 +171,7 @@ class Cluster:
         return Shown(frame.number, round_.seconds, pixels, missing, round_.errors)
 
     async def pick(self, frame: Frame, x: float, y: float) -> Hit | None:
-        """What lies at these shares of the wall's width and height. Raises Unavailable if that tile's node is away."""
+        """What lies at these shares of the wall's size. Raises Unavailable if that tile's node is away."""
         wall = self._board.wall
         if (place := locate(wall, x, y)) is None:
             return None
@@ -245,7 +245,7 @@ class Cluster:
 
     async def _errand(self, member: Member, order: wire.Pick | wire.Aside) -> wire.Answer:
         if not member.able or member.stalled > self._barrier.hang:
-            raise Unavailable(f"Node {member.name} {member.trouble or 'has not joined'}.")
+            raise Unavailable(member.excuse)
         future = self._board.errands.add(member, order)
         self._board.replan([member])
         try:

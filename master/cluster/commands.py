@@ -83,7 +83,7 @@ def remote_command(node: Node, launch: Launch, arguments: Sequence[str]) -> list
 
 
 def _default_node_command(over_shell: bool) -> Sequence[str]:
-    """Hosts are often installed like the master, and seldom have that folder on the PATH of a remote shell."""
+    """Hosts are often installed like the master, but seldom have that folder on a remote shell's PATH."""
     here = Path(sysconfig.get_path("scripts")) / "molwall-node"
     if over_shell:
         return "sh", "-c", _ON_PATH_OR_HERE, str(here)

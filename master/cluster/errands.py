@@ -17,7 +17,7 @@ class _Errand:
 
 
 class Errands:
-    """Each node does one at a time, in order, once it holds the data. One that is cancelled in time is not sent."""
+    """Each node does one at a time, once it holds the data. One that is cancelled in time is not sent."""
 
     def __init__(self) -> None:
         self._queues: dict[Member, list[_Errand]] = {}

@@ -1,4 +1,4 @@
-"""What each node holds, pulls next and gives up. The master decides, so it never names what a node has dropped."""
+"""What each node holds, pulls and drops. The master decides, so it never names what a node has lost."""
 
 from collections import OrderedDict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence

@@ -61,7 +61,7 @@ class Launcher:
             self._tasks[PREVIEW] = asyncio.create_task(self._keep(Node(name=PREVIEW, tiles=())))
 
     async def locked(self, *, partial: bool = False) -> None:
-        """Wait until every node is locked or has failed. InputError says why one did; if `partial`, only if all did."""
+        """Wait for every node to lock. InputError says why one failed; if `partial`, only once all have."""
         names = [node.name for node in self._wall.nodes]
 
         def waiting() -> list[str]:

@@ -30,7 +30,7 @@ def new_log_folder() -> Path:
 
 
 def last_words(log: Path, start: int) -> str:
-    """What a process said last, of all that it wrote from byte `start` on. A node's own complaint is preferred."""
+    """The node's complaint, or else the last line, of what was written from byte `start` on."""
     try:
         with log.open("rb") as file:
             file.seek(max(start, file.seek(0, os.SEEK_END) - _TAIL_BYTES))

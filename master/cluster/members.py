@@ -15,6 +15,10 @@ _FORGIVEN_AFTER = 30.0
 """Seconds in the lock that cancel one strike."""
 
 
+def sentence(text: str) -> str:
+    return text if text.endswith((".", "?")) else f"{text}."
+
+
 @dataclass(frozen=True)
 class NodeStatus:
     name: str
@@ -48,7 +52,7 @@ class Round:
 
 @dataclass(eq=False)
 class Member:
-    """A name on the wall, and the process that holds it or last did. Times are those of the barrier's clock."""
+    """A name on the wall, and the process that holds it or last did. Times are on the barrier's clock."""
 
     name: str
     holdings: Holdings = field(default_factory=lambda: Holdings(0))
@@ -86,6 +90,10 @@ class Member:
     @property
     def able(self) -> bool:
         return self.present and self.configured
+
+    @property
+    def excuse(self) -> str:
+        return sentence(f"Node {self.name} {self.trouble or 'has not joined'}")
 
     def strike(self, now: float, count: int) -> None:
         forgiven = int((now - self.locked_at) / _FORGIVEN_AFTER)

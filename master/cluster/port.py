@@ -20,7 +20,7 @@ log = logging.getLogger("molwall.cluster")
 # Plain numbers: arithmetic on pyzmq's flags costs more than sending a message.
 _EVENTS, _MORE, _POLLIN = int(zmq.EVENTS), int(zmq.RCVMORE), int(zmq.POLLIN)
 _NOW, _NOW_AND_MORE = int(zmq.DONTWAIT), int(zmq.DONTWAIT | zmq.SNDMORE)
-_BAD_HANDSHAKE = zmq.EVENT_HANDSHAKE_FAILED_PROTOCOL | zmq.EVENT_HANDSHAKE_FAILED_NO_DETAIL
+_WATCHED = zmq.EVENT_ACCEPTED | zmq.EVENT_HANDSHAKE_SUCCEEDED | zmq.EVENT_DISCONNECTED
 
 
 class _Reader:
@@ -61,7 +61,7 @@ class _Reader:
 
 
 class Port:
-    """A ROUTER with a context, and so an I/O thread, of its own. At most `turn` messages are read at a time."""
+    """A ROUTER with its own context, and so its own I/O thread. It reads `turn` messages at a time."""
 
     def __init__(
         self,
@@ -88,7 +88,8 @@ class Port:
         # What is somewhat too large is read, so that it can be named; beyond this ZeroMQ hangs up.
         router.maxmsgsize = 8 * LARGEST_REPORT
         router.tcp_keepalive, router.tcp_keepalive_idle = 1, 30
-        self._monitor = router.get_monitor_socket(zmq.EVENT_DISCONNECTED | _BAD_HANDSHAKE)
+        self._monitor = router.get_monitor_socket(_WATCHED)
+        self._unproven: set[int] = set()
         self._messages = _Reader(router, self._read, on_drained, turn)
         self._readers = [
             self._messages,
@@ -143,11 +144,19 @@ class Port:
         admitted = mechanism == b"CURVE" and hmac.compare_digest(credentials[0], self._admitted)
         self._zap.send_multipart([version, request, b"200" if admitted else b"400", b"", b"", b""])
         if not admitted:
+            self._unproven.clear()
             self._on_refused(f"a node at {address.decode()} with the wrong key")
 
     def _observe(self) -> None:
-        if recv_monitor_message(self._monitor)["event"] == zmq.EVENT_DISCONNECTED:
+        event = recv_monitor_message(self._monitor)
+        if event["event"] == zmq.EVENT_ACCEPTED:
+            self._unproven.add(event["value"])
+        elif event["event"] == zmq.EVENT_HANDSHAKE_SUCCEEDED:
+            # This event does not say whose. Clearing all can only lose a notice.
+            self._unproven.clear()
+        elif event["value"] in self._unproven:
+            self._unproven.remove(event["value"])
+            self._on_refused("a connection without this wall's key")
+        else:
             log.info("A connection closed: its node left, or sent junk or an oversized message.")
             self._on_hangup()
-        else:
-            self._on_refused("a connection without this wall's key")

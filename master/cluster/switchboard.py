@@ -13,7 +13,7 @@ from master.cluster.depot import Depot
 from master.cluster.errands import Errands
 from master.cluster.holdings import Demand, Holdings, Supply
 from master.cluster.keys import Keys
-from master.cluster.members import Member
+from master.cluster.members import Member, sentence
 from master.cluster.port import Port
 from molwall.errors import suggest
 from molwall.protocol import messages as wire
@@ -156,7 +156,7 @@ class Switchboard:
             self.send(member, _PROBE)
         for member in self._everyone.values():
             if not member.present or member.stalled > self.barrier.hang:
-                self.errands.abandon(member, f"Node {member.name} {member.trouble or 'is not there'}.")
+                self.errands.abandon(member, member.excuse)
         if any(member.state == "locked" for member in quiet):
             # Look closely, so that the others swap again as soon as the silence is over.
             self._timer.cancel()
@@ -218,7 +218,7 @@ class Switchboard:
 
     def _admit(self, peer: bytes, hello: wire.Hello) -> wire.Refusal | None:
         if refusal := self._objection(hello):
-            self._refuse(f"node {hello.name[:64]!r} on {hello.host[:64]!r}: {refusal.reason.rstrip('.')}")
+            self._refuse(f"node {hello.name[:64]!r} on {hello.host[:64]!r}: {refusal.reason}")
             return refusal
         member = self._everyone[hello.name]
         if member.peer is not None:
@@ -235,8 +235,8 @@ class Switchboard:
     def _objection(self, hello: wire.Hello) -> wire.Refusal | None:
         if (hello.protocol, hello.release) != (wire.PROTOCOL, wire.release()):
             return wire.Refusal(
-                f"It runs molwall {hello.release[:32]} (protocol {hello.protocol}), and the master {wire.release()} "
-                f"(protocol {wire.PROTOCOL}). Install the same version on both."
+                f"It runs molwall {hello.release[:32]} (protocol {hello.protocol}), and the master "
+                f"{wire.release()} (protocol {wire.PROTOCOL}). Install the same version on both."
             )
         holder = self._everyone.get(hello.name)
         if holder is None:
@@ -255,7 +255,7 @@ class Switchboard:
         self._hang_up(member)
         if not self._closed:
             self._barrier_of(member).lose(member, trouble, self.clock.now())
-            self.errands.abandon(member, f"Node {member.name} {trouble}.")
+            self.errands.abandon(member, member.excuse)
             self.step_soon()
 
     def _hang_up(self, member: Member) -> None:
@@ -270,5 +270,5 @@ class Switchboard:
         self._refused = {kind: at for kind, at in self._refused.items() if now - at < _REFUSAL_REPEATS_AFTER}
         if what not in self._refused and len(self._refused) < _MOST_REFUSALS:
             self._refused[what] = now
-            log.info("Refused %s.", what)
-            self._notify(f"Refused {what}.")
+            log.info("%s", notice := sentence(f"Refused {what}"))
+            self._notify(notice)

@@ -1,4 +1,4 @@
-"""Telling a process that waits for a busy CPU from one that is stuck. Only Linux says; elsewhere none is excused."""
+"""Telling a process that waits for a busy CPU from one that is stuck. Only Linux says which it is."""
 
 import threading
 from functools import cache

@@ -43,7 +43,7 @@ class Puller:
 
     @property
     def window(self) -> int:
-        """The bound on bytes in flight: what the link lately carried in a round trip and `QUEUE_SECONDS`."""
+        """Bytes to keep in flight: what the link lately carried in a round trip and `QUEUE_SECONDS`."""
         return int(min(max(*self._windows, SMALLEST_WINDOW), LARGEST_WINDOW))
 
     def want(self, sizes: Mapping[str, int]) -> None:
@@ -60,7 +60,7 @@ class Puller:
         chunk = min(max(window // 4, SMALLEST_CHUNK), LARGEST_CHUNK)
         for key, download in self._downloads.items():
             while length := min(chunk, download.size - download.asked):
-                if self._in_flight + length > window:
+                if self._in_flight >= window:
                     return asks
                 asks.append(Ask(key, download.asked, length))
                 self._requests.append(_Request(asks[-1], download, now, self._delivered))

@@ -1,22 +1,21 @@
-"""The thread that owns the node's sockets: handshake, beats and data go on whatever the main thread does."""
+"""The link thread: handshake, beats and data go on whatever the main thread does."""
 
 import logging
 import os
 import secrets
-import select
 import socket
 import threading
 import time
 from collections import deque
 from collections.abc import Callable
 
-import zmq
-
 from molwall.protocol import messages as wire
 from molwall.protocol.keys import NodeKey
 from molwall.protocol.liveness import machine
+from render_node.link.bell import Bell
 from render_node.link.cache import Cache
-from render_node.link.connection import Broken, Connection
+from render_node.link.connection import Broken
+from render_node.link.conversation import Caller, Conversation
 from render_node.link.progress import Progress
 
 log = logging.getLogger("molwall.node")
@@ -25,10 +24,13 @@ _RETRY_SECONDS = 0.3
 _FIRST_CONTACT_SECONDS = 60.0
 _GIVE_UP_STALLED_SECONDS = 120.0
 _GRACE_SECONDS = 2.0
+_ATTEND_SECONDS = 0.005
+_LEFT_ALONE_SECONDS = 0.02
+"""How long the link thread leaves the barrier's socket to a main thread that attends to it."""
 
 
 class Link:
-    """Orders for the main thread appear in `inbox`, and `wake` is called. `Quit` is the last.
+    """Orders for the main thread appear in `inbox`, and `wake` is called.
 
     With `alone_seconds`, something will start the node again: it exits after that long without a master, and
     when its drawing hangs for good.
@@ -40,24 +42,15 @@ class Link:
         self.cache, self.progress = Cache(), Progress()
         self.complaint = ""
         """Why the node must stop, if something is wrong."""
-        self._endpoint, self._key, self._alone_seconds = endpoint, key, alone_seconds
-        self._hello = wire.Hello(
-            wire.PROTOCOL,
-            wire.release(),
-            name,
-            secrets.token_hex(8),
-            socket.gethostname(),
-            machine(),
-            os.getpid(),
-        )
-        self._outbox: deque[bytes] = deque()
-        self._bell, self._clapper = os.pipe()
-        self._poller = select.poll()
-        self._poller.register(self._bell, select.POLLIN)
-        self._contexts = zmq.Context(), zmq.Context()
-        self._barrier: Connection | None = None
-        self._data: Connection | None = None
-        self._run, self._trouble = "", ""
+        identity = secrets.token_hex(8), socket.gethostname(), machine(), os.getpid()
+        hello = wire.Hello(wire.PROTOCOL, wire.release(), name, *identity)
+        self._caller = Caller(endpoint, key, hello, self.inbox, self.cache, self.quit)
+        self._lock = threading.Lock()
+        self._conversation: Conversation | None = None
+        self._broken: Exception | None = None
+        self._link_bell, self._main_bell = Bell(), Bell()
+        self._attended_until = 0.0
+        self._alone_seconds = alone_seconds
         self._lonely_at = time.monotonic() + max(alone_seconds or 0, _FIRST_CONTACT_SECONDS)
         self._quit_at: float | None = None
         self._closing = False
@@ -65,142 +58,112 @@ class Link:
         self._thread.start()
 
     def send(self, report: wire.Report) -> None:
-        self._outbox.append(wire.encode(report))
-        os.write(self._clapper, b".")
+        """From the main thread. It is lost if there is no master."""
+        self._from_main_thread(report)
+
+    def attend(self) -> None:
+        """For the main thread, when the next order is about to come: wait a moment for it on the socket itself.
+
+        Going through the link thread would cost every FRAME and SWAP a wake-up.
+        """
+        conversation, now = self._conversation, time.monotonic()
+        self._attended_until, deadline = now + _LEFT_ALONE_SECONDS, now + _ATTEND_SECONDS
+        while (
+            conversation and not self.inbox and not self._broken and (left := deadline - time.monotonic()) > 0
+        ):
+            if self._main_bell.sleep(left, [conversation.barrier.descriptor]):
+                self._from_main_thread(None)
+        if not self.inbox:
+            self._attended_until = 0.0
+            self._link_bell.ring()
 
     def quit(self, complaint: str = "") -> None:
         """From any thread. If the main thread does not act on it soon, the process ends regardless."""
         if self._quit_at is None:
             self.complaint, self._quit_at = complaint, time.monotonic() + _GRACE_SECONDS
-            self.inbox.appendleft(wire.Quit())
+            self.inbox.append(wire.Quit())
             self.wake()
 
     def close(self) -> None:
         self._closing = True
-        os.write(self._clapper, b".")
+        self._link_bell.ring()
         self._thread.join(_GRACE_SECONDS)
 
+    def _from_main_thread(self, report: wire.Report | None) -> None:
+        with self._lock:
+            conversation = self._conversation
+            if conversation is None or not conversation.welcomed:
+                return
+            try:
+                if report:
+                    conversation.report(report)
+                conversation.listen()
+            except (Broken, *wire.Junk) as error:
+                self._broken = error
+            if self._broken or conversation.fetch_due:
+                self._link_bell.ring()
+
     def _work(self) -> None:
+        trouble = ""
         try:
             while not self._closing:
-                try:
-                    self._converse()
-                except (Broken, *wire.Junk) as error:
-                    self._hang_up(str(error))
+                self._watch_the_time(welcomed=False)
+                if self._quit_at is None and (ending := self._converse()) != trouble:
+                    trouble = ending
+                    if self._quit_at is None and not self._closing:
+                        log.warning("No master at %s (%s). Trying again.", self._caller.endpoint, trouble)
+                if not self._closing:
+                    self._link_bell.sleep(_RETRY_SECONDS, ())
         except Exception:
             log.exception("The link failed")
             os._exit(1)
-        for context in self._contexts:
-            context.term()
+        self._caller.barrier_context.term()
+        self._caller.data_context.term()
 
-    def _converse(self) -> None:
-        """From one handshake until the connection breaks."""
-        self._watch_the_time()
-        if self._quit_at is not None:
-            time.sleep(wire.BEAT_SECONDS)
-            return
-        self._barrier = barrier = Connection(self._contexts[0], self._endpoint, self._key, self._poller)
-        barrier.send(wire.encode(self._hello))
-        next_beat = 0.0
-        while True:
-            closing = self._closing
-            while self._outbox and self._data:
-                barrier.send(self._outbox.popleft())
-            if closing:
-                break
-            if (now := time.monotonic()) >= next_beat:
-                next_beat, stalled = now + wire.BEAT_SECONDS, self._watch_the_time()
-                if self._data:
-                    barrier.send(wire.encode(wire.Beat(round(stalled, 1))))
-            signalled = self._sleep(0 if barrier.pending() else next_beat - now)
-            for message in barrier.receive(signalled):
-                self._obey(barrier, wire.decode_order(message))
-            if self.inbox:
-                self.wake()
-            if self._data:
-                self._transfer(barrier, self._data, signalled)
-        self._close_connections(linger_ms=200)
+    def _converse(self) -> str:
+        """From one handshake until the connection breaks. Returns why it did."""
+        conversation, next_beat = Conversation(self._caller), 0.0
+        self._conversation, self._broken = conversation, None
+        try:
+            while not self._closing:
+                now, descriptors = time.monotonic(), conversation.other_descriptors()
+                until = min(self._attended_until, next_beat)
+                if now >= self._attended_until:
+                    until = next_beat
+                    descriptors.append(conversation.barrier.descriptor)
+                ready = self._link_bell.sleep(0 if conversation.unfinished else until - now, descriptors)
+                with self._lock:
+                    if (now := time.monotonic()) >= next_beat:
+                        next_beat = now + wire.BEAT_SECONDS
+                        conversation.report(wire.Beat(round(self._watch_the_time(conversation.welcomed), 1)))
+                    conversation.listen()
+                    conversation.transfer(ready)
+                    conversation.check(ready)
+                    if self._broken:
+                        raise self._broken
+                if self.inbox:
+                    self._main_bell.ring()
+                    self.wake()
+        except (Broken, *wire.Junk) as error:
+            return str(error)
+        finally:
+            with self._lock:
+                self._conversation = None
+                conversation.close(linger_ms=200 if self._closing else 0)
+        return ""
 
-    def _sleep(self, seconds: float) -> set[int]:
-        signalled = {descriptor for descriptor, _ in self._poller.poll(seconds * 1000)}
-        if self._bell in signalled:
-            os.read(self._bell, 4096)
-        return signalled
-
-    def _obey(self, barrier: Connection, order: wire.Order) -> None:
-        match order:
-            case wire.Draw() | wire.Swap() | wire.Configure() | wire.Pick() | wire.Aside():
-                self.inbox.append(order)
-            case wire.Fetch():
-                self.cache.fetch(order.sizes)
-            case wire.Drop():
-                self.cache.drop(order.keys)
-                self.inbox.append(order)
-            case wire.Welcome():
-                self._join(barrier, order)
-            case wire.Refusal(final=True):
-                self.quit(f"The master refused node {self._hello.name}. {order.reason}")
-            case wire.Refusal():
-                raise Broken(order.reason)
-            case wire.Stranger():
-                raise Broken("the master no longer knows this connection")
-            case wire.Quit():
-                self.quit()
-
-    def _join(self, barrier: Connection, welcome: wire.Welcome) -> None:
-        log.info("Joined run %s at %s", welcome.run, self._endpoint)
-        if welcome.run != self._run:
-            # A key need not mean the same to another run.
-            self._obey(barrier, wire.Drop(list(self.cache.assets)))
-        self._run, self._trouble = welcome.run, ""
-        self._outbox.clear()
-        endpoint = f"{self._endpoint.rpartition(':')[0]}:{welcome.data_port}"
-        self._data = Connection(self._contexts[1], endpoint, self._key, self._poller)
-        self._data.send(wire.encode(wire.Attach(self._hello.instance)))
-        for have in self.cache.restart():
-            barrier.send(wire.encode(have))
-        self.inbox.append(welcome)
-
-    def _transfer(self, barrier: Connection, data: Connection, signalled: set[int]) -> None:
-        arrived: dict[str, int] = {}
-        for message in data.receive(signalled):
-            match wire.decode_transfer(message):
-                case wire.Chunk() as chunk:
-                    arrived |= self.cache.take(chunk)
-                case wire.Ask() as ask:
-                    data.send(wire.encode(self.cache.answer(ask)))
-        asks = self.cache.asks()
-        for ask in asks:
-            data.send(wire.encode(ask))
-        if arrived:
-            barrier.send(wire.encode(wire.Have(arrived)))
-        if asks and data.pending():
-            os.write(self._clapper, b".")
-
-    def _watch_the_time(self) -> float:
+    def _watch_the_time(self, welcomed: bool) -> float:
+        """Ends the process where that is due. Returns the seconds for which the main thread has been stuck."""
         now, stalled = time.monotonic(), self.progress.stalled()
         if self._quit_at is not None and now > self._quit_at:
             if self.complaint:
                 log.error("%s", self.complaint)
             os._exit(2 if self.complaint else 0)
         if self._alone_seconds is not None:
-            if self._data:
+            if welcomed:
                 self._lonely_at = now + self._alone_seconds
             elif now > self._lonely_at:
-                self.quit(f"No master answers at {self._endpoint}.")
+                self.quit(f"No master answers at {self._caller.endpoint}.")
             if stalled > _GIVE_UP_STALLED_SECONDS:
                 self.quit(f"Drawing has made no progress for {stalled:.0f} s.")
         return stalled
-
-    def _hang_up(self, trouble: str) -> None:
-        self._close_connections()
-        if trouble != self._trouble and self._quit_at is None:
-            log.warning("No master at %s (%s). Trying again.", self._endpoint, trouble)
-        self._trouble = trouble
-        time.sleep(_RETRY_SECONDS)
-
-    def _close_connections(self, linger_ms: int = 0) -> None:
-        for connection in (self._barrier, self._data):
-            if connection:
-                connection.close(linger_ms if self._data and connection is self._barrier else 0)
-        self._barrier = self._data = None

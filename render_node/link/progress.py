@@ -7,11 +7,11 @@ from molwall.protocol.liveness import wants_cpu
 from molwall.protocol.messages import BEAT_SECONDS
 
 _LONGEST_STEP = 3 * BEAT_SECONDS
-_SUSPICIOUS_AFTER = 1.0
+_SUSPICIOUS_AFTER = 0.5
 
 
 class Progress:
-    """The main thread counts its steps, at least one a second when it is idle; the link thread watches."""
+    """The main thread counts its steps, a few a second when it is idle; the link thread watches."""
 
     def __init__(self) -> None:
         self._steps = self._seen = 0
