@@ -1,7 +1,6 @@
 /** Charts of what holds in which frames: clusters and interactions. */
 
-import { button, fill, h } from "../ui/dom.js";
-import { titled } from "../ui/words.js";
+import { button, fill, h, write } from "../ui/dom.js";
 import { watchChart } from "./fetching.js";
 import { paintStrip, seriesColor } from "./paint.js";
 import { chartCard, legendOf, plot } from "./plot.js";
@@ -71,13 +70,13 @@ export function interactionsCard({ remote, chosen, frames, seek }) {
   /** @param {import("./plot.js").Sheet} sheet */
   function paint(sheet) {
     const { pen, width, color } = sheet;
-    for (const [at, { residue, label, kind, occupancy, present }] of rows.entries()) {
+    for (const [at, { residue, label, kind, name, occupancy, present }] of rows.entries()) {
       const ink = seriesColor(kinds.indexOf(kind));
       paintStrip(sheet, at * ROW + 18, 10, (frame) => (present[nearest(sampled, frame)] ? ink : null));
       pen.textBaseline = "top";
       pen.fillStyle = color(residue === remote.state.chosen?.residue ? "series-3" : "text");
       pen.fillText(label, 0, at * ROW + 4);
-      const words = `${titled(kind)}, ${percent(occupancy)}`;
+      const words = `${name}, ${percent(occupancy)}`;
       pen.fillStyle = color("muted");
       pen.fillText(words, width - pen.measureText(words).width, at * ROW + 4);
     }
@@ -94,9 +93,7 @@ export function interactionsCard({ remote, chosen, frames, seek }) {
     },
   });
   const note = h("p", { class: "help" });
-  const find = button({ label: "Find interactions" }, () =>
-    remote.patch({ interactions: { enabled: true } }),
-  );
+  const find = button({ label: "Find interactions" }, () => remote.act("GET", "/api/charts/interactions"));
   const element = chartCard("Interactions", frames, chart.element, note, find);
   watchChart(remote, "interactions", (data) => {
     const all = data?.interactions ?? [];
@@ -111,8 +108,10 @@ export function interactionsCard({ remote, chosen, frames, seek }) {
     note.textContent = data ? `${which}, in ${sampled.length} frames.` : "";
   });
   remote.watch("chosen", chart.repaint);
-  remote.watch("scene", (scene) => {
-    find.disabled = scene.interactions.enabled;
+  remote.watch("status", ({ progress }) => {
+    const finding = progress.find((/** @type {any} */ { task }) => task.includes("interactions"));
+    find.disabled = Boolean(finding);
+    write(find, finding ? `${finding.task}: ${percent(finding.share)}` : "Find interactions");
   });
   remote.watch("study", (study) => {
     element.hidden = !study.ligand;

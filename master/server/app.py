@@ -1,5 +1,6 @@
 """The control server: the page, the routes and the WebSocket on one port."""
 
+import logging
 import os
 import secrets
 import ssl
@@ -11,7 +12,19 @@ from typing import TYPE_CHECKING
 import segno
 from aiohttp import web
 
-from master.server import limits, scene_routes
+from master.server import (
+    access_routes,
+    file_routes,
+    limits,
+    live,
+    look_routes,
+    page,
+    scene_routes,
+    show_routes,
+    states,
+    study_routes,
+    wall_routes,
+)
 from master.server.address import is_loopback, reachable_hosts, url_of
 from master.server.exchange import FEED, SESSION
 from master.server.feed import Feed
@@ -69,12 +82,9 @@ async def serve(
     """Start serving. Without a token it makes one; port 0 picks a free port."""
     token = token or secrets.token_urlsafe(24)
     tls = _tls(cert, key)
-    app = web.Application(middlewares=[Guard(token, listen).middleware], client_max_size=limits.BODY_BYTES)
-    app.on_response_prepare.append(add_headers)
-    app[SESSION], app[FEED] = session, Feed()
-    app.add_routes(scene_routes.routes)
-
-    runner = web.AppRunner(app, access_log=None, shutdown_timeout=0.5)
+    runner = web.AppRunner(
+        _application(session, deck, listen, token), logger=_quiet_log(), access_log=None, shutdown_timeout=0.5
+    )
     await runner.setup()
     try:
         await web.TCPSite(runner, listen, port, ssl_context=tls).start()
@@ -87,6 +97,33 @@ async def serve(
         ) from None
     port, hosts = runner.addresses[0][1], reachable_hosts(listen)
     return Server(url_of(hosts[0], port, secure=bool(tls)), port, token, view_token_of(token), hosts, runner)
+
+
+def _application(session: "Session", deck: "Deck | None", listen: str, token: str) -> web.Application:
+    app = web.Application(middlewares=[Guard(token, listen).middleware], client_max_size=limits.BODY_BYTES)
+    app.on_response_prepare.append(add_headers)
+    app[SESSION], app[FEED] = session, Feed()
+    for module in (scene_routes, study_routes, look_routes, file_routes, wall_routes):
+        app.add_routes(module.routes)
+    access_routes.install(app, listen, view_token_of(token))
+    live.install(app)
+    page.install(app)
+    if deck is not None:
+        show_routes.install(app, deck)
+    unsubscribe = states.follow(session, app[FEED], app[live.PREVIEW])
+
+    async def let_go(_: web.Application) -> None:
+        unsubscribe()
+
+    app.on_cleanup.append(let_go)
+    return app
+
+
+def _quiet_log() -> logging.Logger:
+    """aiohttp quotes the lines of a malformed request, and one of them may hold the token."""
+    log = logging.getLogger(f"{__name__}.http")
+    log.disabled = True
+    return log
 
 
 def _tls(cert: Path | None, key: Path | None) -> ssl.SSLContext | None:

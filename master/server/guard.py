@@ -10,8 +10,10 @@ from typing import Literal
 
 from aiohttp import hdrs, web
 
+from master.cluster.depot import Unavailable
 from master.server import limits
 from master.server.exchange import VIEWABLE, Handler, Refusal, answer
+from master.workers.pool import WorkerCrashed
 from molwall.errors import InputError
 
 log = logging.getLogger(__name__)
@@ -19,7 +21,7 @@ log = logging.getLogger(__name__)
 Role = Literal["presenter", "audience"]
 ROLE: "web.RequestKey[Role]" = web.RequestKey("role")
 TOKEN_PROTOCOL = "token."
-"""Browsers cannot set a WebSocket's headers, so they offer the token as a subprotocol. URLs end up in logs."""
+"""A page cannot set a WebSocket's headers, and URLs get logged: it offers the token as a subprotocol."""
 CLIENTS_REMEMBERED = 4096
 
 HEADERS = {
@@ -59,6 +61,8 @@ class Guard:
             return await self._admit(request, handler)
         except Refusal as refusal:
             return _refuse(refusal.status, str(refusal))
+        except (Unavailable, WorkerCrashed) as error:
+            return _refuse(409, str(error))
         except InputError as error:
             return _refuse(400, str(error))
         except web.HTTPException as error:

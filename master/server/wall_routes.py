@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from aiohttp import web
 
-from master.server.exchange import FEED, SESSION, Body, answer, body
+from master.server.exchange import SESSION, Body, answer, body
 from molwall.errors import InputError
 from molwall.scene.setting import Finite
 from molwall.wall.gaps import save_gaps, with_gaps
@@ -48,7 +48,6 @@ async def get_wall(request: web.Request) -> web.Response:
 async def tune_gaps(request: web.Request) -> web.Response:
     session, tuning = request.app[SESSION], await body(request, Tuning)
     session.set_wall(with_gaps(session.wall, tuning.gap_mm))
-    request.app[FEED].changed("wall")
     return answer(describe(session))
 
 

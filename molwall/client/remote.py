@@ -13,12 +13,13 @@ from molwall.client import answers
 from molwall.client.errors import MolwallError, Refused, Unauthorized, Unreachable
 from molwall.client.http import Http
 from molwall.client.picture import Picture
+from molwall.client.shows import Show
 from molwall.scene.model import Scene
 
 __all__ = ["MolwallError", "Refused", "Remote", "Unauthorized", "Unreachable", "connect"]
 
 Side = Literal["front", "back", "left", "right", "top", "bottom", "reset"]
-Chart = Literal["rmsd", "rmsf", "heatmap", "clusters", "interactions", "measurements", "times"]
+Chart = Literal["rmsd", "rmsf", "heatmap", "clusters", "interactions", "measurements", "mobility", "times"]
 POLL_SECONDS = 0.1
 
 
@@ -65,6 +66,7 @@ class Remote:
 
     def __init__(self, http: Http) -> None:
         self._http = http
+        self.show = Show(http)
 
     def __repr__(self) -> str:
         return f"<molwall at {self._http.url}>"
@@ -76,7 +78,7 @@ class Remote:
         return convert(self._http.json("GET", "/api/scene", resolved=str(resolved).lower()), Scene)
 
     def patch(self, changes: Mapping[str, Any] | None = None, /, **sections: Any) -> Scene:
-        """A JSON merge patch, as in `patch(ao={"radius": 12})`. None removes a layer or restores a default."""
+        """A JSON merge patch, as in `patch(ao={"radius": 12})`. None removes, or restores a default."""
         return convert(self._http.json("PATCH", "/api/scene", {**(changes or {}), **sections}), Scene)
 
     def layer(self, name: str, **settings: Any) -> Scene:
@@ -185,12 +187,20 @@ class Remote:
         return convert(self._http.json("GET", "/api/study"), answers.Study)
 
     def chart(self, name: Chart, **window: int) -> dict[str, Any]:
-        """The numbers behind a chart of the control page. Call `wait` first."""
-        return dict(self._http.json("GET", f"/api/charts/{name}", None, **window))
+        """The numbers behind a chart of the control page. It waits while they are being measured."""
+        was_working = True
+        while (data := self._http.json("GET", f"/api/charts/{name}", None, **window)) is None or data.get(
+            "pending"
+        ):
+            if not was_working:
+                raise Refused(f"There is no {name} chart of this simulation. See the notices in status().")
+            was_working = bool(self.status().progress)
+            time.sleep(POLL_SECONDS)
+        return dict(data)
 
     def mobility(self, count: int = 6) -> answers.Mobility:
         """The residues and heavy atoms with the most and the least RMSF."""
-        return convert(self._http.json("GET", "/api/charts/mobility", count=count), answers.Mobility)
+        return convert(self.chart("mobility", count=count), answers.Mobility)
 
     def residue(self, index: int, frame: int | None = None) -> answers.Residue:
         """A residue and its atoms, in a frame or in the one on show."""
