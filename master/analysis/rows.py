@@ -1,13 +1,29 @@
 """A frames × residues table that may be larger than memory: written as it comes, then mapped from the cache."""
 
+import mmap
 import os
+from collections.abc import Iterator
 from contextlib import ExitStack, suppress
-from typing import IO, NamedTuple
+from typing import IO, Any, NamedTuple
 
 import numpy as np
 
 from master.sources import cache
 from master.sources.structure import Floats
+
+_BLOCK_VALUES = 1_000_000
+
+
+def each_block(table: Floats) -> Iterator[Floats]:
+    """A few rows at a time. Pages of a mapped table are let go once read, so memory stays flat."""
+    owner: Any = table
+    while isinstance(owner, np.ndarray):
+        owner = owner.base
+    step = max(1, _BLOCK_VALUES // table.shape[1])
+    for start in range(0, len(table), step):
+        yield table[start : start + step]
+        if isinstance(owner, mmap.mmap):
+            owner.madvise(mmap.MADV_DONTNEED)
 
 
 class StoredRows(NamedTuple):

@@ -7,6 +7,8 @@ from contextlib import aclosing
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from master.sources.spec import SourceSpec
 from master.workers.pool import Lane, Runner, WorkerCrashed, call
 from molwall.errors import InputError
@@ -44,6 +46,10 @@ class Stream:
 
     async def once(self, name: str, *arguments: Any) -> Any:
         return await self.runner.run(call, name, self.spec, self.analysis, *arguments, lane=self.lane)
+
+    def sample(self, most: int) -> list[int]:
+        """At most so many frames, evenly spread, with the first and the last."""
+        return np.linspace(0, self.frame_count - 1, min(most, self.frame_count)).round().astype(int).tolist()
 
     def chunks(
         self,

@@ -45,6 +45,10 @@ def fit_atoms(spec: SourceSpec, analysis: Analysis) -> Indices:
     return frames_of(spec, analysis).fitted_on
 
 
+def measured_atoms(spec: SourceSpec, analysis: Analysis) -> Indices:
+    return frames_of(spec, analysis).measured
+
+
 def check_analysis(spec: SourceSpec, analysis: Analysis) -> None:
     """InputError if the settings do not suit the source. It makes no pass over the frames."""
     frames = frames_of(spec, analysis)

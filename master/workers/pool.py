@@ -49,15 +49,18 @@ class Workers:
     """Three lanes of processes, so that no kind of work waits for another.
 
     `frames` serves the picture and starts at once. `analysis` and `slow` start on demand, at lower priority.
+    Where nothing is on show, `single_lane` gives so many processes that all work shares.
     """
 
-    def __init__(self, analysis: int | None = None, slow: int = 1) -> None:
+    def __init__(self, *, single_lane: int | None = None) -> None:
         cores = usable_cores()
         self._lanes: dict[Lane, _Lane] = {
             "frames": _Lane(1 if cores < 6 else 2, niceness=0),
-            "analysis": _Lane(analysis or max(1, min(3, cores - 1)), niceness=5),
-            "slow": _Lane(slow, niceness=10),
+            "analysis": _Lane(max(1, min(3, cores - 1)), niceness=5),
+            "slow": _Lane(1, niceness=10),
         }
+        if single_lane:
+            self._lanes = dict.fromkeys(self._lanes, _Lane(single_lane, niceness=0))
         self._closed = False
         self._lanes["frames"].idle.append(WorkerProcess(0, _PRELOAD))
 

@@ -1,0 +1,84 @@
+"""`molwall info`: what molwall makes of the files."""
+
+import asyncio
+import json
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from master.cli.inputs import Assembly, Dt, Files, Start, Step, Stop, inputs_of
+from molwall.errors import InputError
+
+if TYPE_CHECKING:
+    from master.sources.spec import SourceSpec
+    from master.sources.structure import Summary
+    from master.workers.pool import Lane, Workers
+
+
+def info(
+    files: Files,
+    as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
+    assembly: Assembly = None,
+    start: Start = None,
+    stop: Stop = None,
+    step: Step = None,
+    dt: Dt = None,
+) -> None:
+    """Say what the files hold, and what was guessed or repaired."""
+    from master.workers.pool import Workers
+
+    async def read(spec: "SourceSpec") -> "Summary":
+        async with Workers() as workers:
+            return await summary_of(workers, spec)
+
+    facts = _facts(asyncio.run(read(inputs_of(files, assembly, start, stop, step, dt).spec)))
+    if as_json:
+        typer.echo(json.dumps(facts, indent=2))
+        return
+    notices = facts.pop("notices")
+    for name, value in facts.items():
+        typer.echo(f"{name:<14}{_plain(value)}")
+    for notice in notices:
+        typer.echo(f"Notice: {notice}")
+
+
+async def summary_of(workers: "Workers", spec: "SourceSpec", lane: "Lane" = "frames") -> "Summary":
+    from master.workers.pool import WorkerCrashed, call
+
+    try:
+        return await workers.run(call, "master.sources.source:summarize", spec, lane=lane)
+    except WorkerCrashed as crash:
+        raise InputError(
+            f"{crash} The file is probably damaged; --start can skip its first frames."
+        ) from None
+
+
+def _facts(summary: "Summary") -> dict[str, Any]:
+    import numpy as np
+
+    def counted(values: Any) -> dict[str, int]:
+        names, counts = np.unique(values, return_counts=True)
+        return {str(names[index]): int(counts[index]) for index in np.argsort(-counts, kind="stable")}
+
+    structure, times = summary.structure, summary.times_ps
+    return {
+        "atoms": structure.atom_count,
+        "residues": structure.residue_count,
+        "frames": summary.frame_count,
+        "bonds": len(structure.bonds),
+        "elements": counted(structure.elements[~structure.is_virtual]),
+        "residue_kinds": counted(structure.residue_kinds),
+        "chains": len(np.unique(structure.chain_index[structure.is_polymer])),
+        "ligand": summary.ligand,
+        "time_ps": None if times is None else {"first": round(times[0], 6), "last": round(times[-1], 6)},
+        "periodic": summary.box_size is not None,
+        "notices": list(summary.notices),
+    }
+
+
+def _plain(value: Any) -> str:
+    if isinstance(value, dict):
+        return ", ".join(f"{name} {_plain(each)}" for name, each in value.items())
+    if value is None or isinstance(value, bool):
+        return {None: "none", True: "yes", False: "no"}[value]
+    return value if isinstance(value, str) else f"{value:,.10g}"
