@@ -8,7 +8,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from master.sources import source
+from master.assets.reading import source
 from master.sources.spec import SourceSpec
 from master.sources.structure import Structure
 from molwall.protocol import coordinates
@@ -136,7 +136,7 @@ def shown_positions(moment: Moment) -> NDArray[np.float32]:
     """All atoms, in Å. Smoothing happens here, after everything that is measured."""
     if moment.frame is None:
         return source.reference_positions(moment.spec, moment.analysis)
-    here = _stored(moment.spec, moment.analysis, moment.frame)
+    here = source.positions(moment.spec, moment.analysis, moment.frame)
     if not moment.smooth:
         return here
     summary = source.summarize(moment.spec)
@@ -144,7 +144,7 @@ def shown_positions(moment: Moment) -> NDArray[np.float32]:
     for frame in range(
         max(moment.frame - moment.smooth, 0), min(moment.frame + moment.smooth + 1, summary.frame_count)
     ):
-        step = _stored(moment.spec, moment.analysis, frame) - here
+        step = source.positions(moment.spec, moment.analysis, frame) - here
         weight = np.full_like(weights, moment.smooth + 1 - abs(frame - moment.frame))
         if summary.box_size:
             weight[np.linalg.norm(step, axis=1) > wrap_distance(summary.box_size)] = 0
@@ -158,12 +158,5 @@ def wrap_distance(box_size: float) -> float:
     return 0.4 * box_size
 
 
-_stored = source.positions
-
-
 def frame_coordinates(roster: Roster, moment: Moment) -> Asset:
     return coordinates.encode(shown_positions(moment)[roster_atoms(roster)])
-
-
-def atom_count(chosen: Chosen) -> int:
-    return len(chosen_atoms(chosen))

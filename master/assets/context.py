@@ -23,7 +23,9 @@ class LayerContext:
     roster: Roster
     first: Moment
     second: Moment
-    """The layer's Motion blends from `first` to this; the blend changes without the style being asked again."""
+    """The layer's Motion blends from `first` to this. A change of blend does not ask the style again."""
+    rate: float
+    """Trajectory frames a second."""
     running: bool
     """Whether time runs live. Never so in a film, which waits for every frame."""
     siblings: tuple[tuple[Layer, Chosen], ...]

@@ -3,7 +3,6 @@
 import asyncio
 import hashlib
 import logging
-import time
 from collections import Counter, OrderedDict
 from collections.abc import Callable, Hashable, Iterable, Iterator
 from contextlib import contextmanager
@@ -40,7 +39,6 @@ class Job:
     done: bool = False
     result: Any = None
     error: InputError | None = None
-    started: float | None = None
     size: int = 0
     evicted: bool = False
     """Its result was dropped. Whoever still needs it must ask again."""
@@ -54,7 +52,7 @@ class Order:
     hoped: dict[Job, None] = field(default_factory=dict)
     """Asked for with `ready`, and not there yet."""
 
-    def keys(self) -> tuple[str, ...]:
+    def asset_keys(self) -> tuple[str, ...]:
         return tuple(job.key for job in self.needed if job.key)
 
     def is_stale(self) -> bool:
@@ -82,6 +80,8 @@ class Recipes:
         self._wanted: list[Job] = []
         self._running: dict[Job, asyncio.Task[None]] = {}
         self._bytes = 0
+        self.finished = 0
+        """How many jobs have ended."""
 
     def asset(self, build: Callable[..., Asset], *arguments: Any, lane: Lane = "frames") -> str:
         """The key of an asset, at once. The frame that is being composed will wait for it."""
@@ -143,11 +143,6 @@ class Recipes:
         job = self._by_key.get(key)
         return job.result if job and job.done else None
 
-    def longest_wait(self) -> float:
-        """For how many seconds the oldest unfinished job of the frames' lane has been at work."""
-        starts = [job.started for job in self._running if job.lane == "frames" and job.started]
-        return time.monotonic() - min(starts) if starts else 0.0
-
     async def close(self) -> None:
         self._wanted = []
         for task in self._running.values():
@@ -186,7 +181,6 @@ class Recipes:
                 and busy[job.lane] < _IN_FLIGHT
             ):
                 busy[job.lane] += 1
-                job.started = time.monotonic()
                 self._running[job] = asyncio.create_task(self._make(job))
 
     async def _make(self, job: Job) -> None:
@@ -206,6 +200,7 @@ class Recipes:
             job.error = InputError(f"Could not make {_describe(job)}: {error}")
         finally:
             del self._running[job]
+            self.finished += 1
         self._start()
         self._on_done(job)
 

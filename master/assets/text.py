@@ -15,7 +15,7 @@ _MEASURED_AT = 200
 
 
 @cache
-def _font_file(bold: bool) -> Path:
+def font_file(bold: bool) -> Path:
     """DejaVu Sans, which has Greek and Å, from matplotlib's data; importing matplotlib would take a second."""
     package = find_spec("matplotlib")
     assert package and package.origin
@@ -25,7 +25,7 @@ def _font_file(bold: bool) -> Path:
 
 @cache
 def _font(bold: bool) -> ImageFont.FreeTypeFont:
-    return ImageFont.truetype(_font_file(bold), _MEASURED_AT, layout_engine=ImageFont.Layout.BASIC)
+    return ImageFont.truetype(font_file(bold), _MEASURED_AT, layout_engine=ImageFont.Layout.BASIC)
 
 
 @lru_cache(maxsize=4096)
@@ -51,7 +51,7 @@ class Typeface:
         upright: bool = False,
         bold: bool = False,
     ) -> Text:
-        font = self._recipes.inline(("font", bold), lambda: {"file": np.fromfile(_font_file(bold), np.uint8)})
+        font = self._recipes.inline(("font", bold), lambda: {"file": np.fromfile(font_file(bold), np.uint8)})
         return Text(text, at, size, color, font, align, halo, upright)
 
     @staticmethod

@@ -1,0 +1,132 @@
+"""What the first picture needs to know: how to turn the molecule, how large it is, whether to blend."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+from master.assets.atoms import Chosen, Indices, Moment, chosen_atoms, shown_positions, structure_of
+from master.assets.reading import source
+from master.sources.spec import SourceSpec
+from molwall.errors import InputError
+from molwall.scene.analysis import Analysis
+
+Points = NDArray[np.float32]
+
+BURIED_BELOW = 0.6
+"""A ligand is buried if, from its best side, less than this share of its atoms can be seen."""
+CRUSHED_BY = 0.25
+"""Blending is refused if it shortens one bond in a hundred by more than this share."""
+_YAWS = (0, -20, 20, -40, 40)
+_ROLLS = range(0, 360, 15)
+_SIGHT_LINE_RADIUS = 1.7
+_MOST_SAMPLED_ATOMS = 200_000
+
+
+@dataclass(frozen=True)
+class Overview:
+    rotation: tuple[float, float, float, float]
+    ligand_radius: float | None
+    """Of a sphere about the ligand's centre that holds it."""
+    buried: bool
+
+
+@lru_cache(maxsize=8)
+def overview(spec: SourceSpec, analysis: Analysis) -> Overview:
+    """The longest axis lies along the wall, and the ligand faces the audience."""
+    from scipy.spatial.transform import Rotation
+
+    structure, points = structure_of(spec), source.reference_positions(spec, analysis).astype(float)
+    ligand = chosen_atoms(Chosen(spec, analysis, "ligand", "none"))
+    body = np.setdiff1d(chosen_atoms(Chosen(spec, analysis, "solute", "none")), ligand)
+    axes = _principal_axes(points[body if len(body) else ligand if len(ligand) else slice(None)])
+    radius, buried = None, False
+    if len(ligand):
+        offsets = points[ligand] - points[ligand].mean(axis=0)
+        radius = float((np.linalg.norm(offsets, axis=1) + structure.radii[ligand]).max())
+    if len(ligand) and len(body):
+        turns = Rotation.from_euler("xy", [(roll, yaw) for yaw in _YAWS for roll in _ROLLS], degrees=True)
+        candidates = turns.as_matrix() @ axes
+        cover = np.array([_cover(points[ligand], points[body], matrix[2]) for matrix in candidates])
+        in_sight = (cover == 0).mean(axis=1)
+        yaws = np.repeat(np.abs(_YAWS), len(_ROLLS))
+        best = np.argmax(in_sight - 0.02 * cover.mean(axis=1) - 0.005 * yaws)
+        axes, buried = candidates[best], bool(in_sight[best] < BURIED_BELOW)
+    x, y, z, w = Rotation.from_matrix(axes).as_quat().tolist()
+    return Overview((x, y, z, w), radius, buried)
+
+
+def _principal_axes(points: NDArray[np.float64]) -> NDArray[np.float64]:
+    """Rows, the longest first; right-handed, and signed by the shape so that rounding cannot flip them."""
+    offsets = points - points.mean(axis=0)
+    first, second = np.linalg.eigh(offsets.T @ offsets)[1].T[:0:-1]
+    first, second = (axis if ((offsets @ axis) ** 3).sum() >= 0 else -axis for axis in (first, second))
+    return np.array([first, second, np.cross(first, second)])
+
+
+def _cover(ligand: NDArray[np.float64], body: NDArray[np.float64], towards: NDArray[np.float64]) -> Indices:
+    """For some of the ligand's atoms, how many of the body's stand in their line of sight."""
+    centre = ligand.mean(axis=0)
+    ligand, body = ligand[:: 1 + len(ligand) // 48] - centre, body - centre
+    along = body @ towards
+    reach = np.linalg.norm(ligand, axis=1).max() + _SIGHT_LINE_RADIUS
+    near = body[np.einsum("ij,ij->i", body, body) - along**2 < reach**2]
+    offsets = near - ligand[:, None]
+    ahead = offsets @ towards
+    return ((ahead > 0) & ((offsets**2).sum(axis=2) - ahead**2 < _SIGHT_LINE_RADIUS**2)).sum(axis=1)
+
+
+def extent(layers: tuple[Chosen, ...], frames: tuple[int | None, ...]) -> Points:
+    """Points on the outermost atoms' surfaces in these frames: few, and enough to frame them from any side."""
+    spec, analysis = layers[0].spec, layers[0].analysis
+    atoms = np.unique(np.concatenate([chosen_atoms(chosen) for chosen in layers]))
+    if not len(atoms):
+        return np.zeros((0, 3), np.float32)
+    radii, directions = structure_of(spec).radii[atoms], spread_directions()
+    found = []
+    for positions in _readable(spec, analysis, frames if len(atoms) < _MOST_SAMPLED_ATOMS else frames[:1]):
+        points = positions[atoms]
+        outermost = np.array([np.argmax(points @ direction) for direction in directions])
+        found.append(points[outermost] + directions * radii[outermost, None])
+    return np.concatenate(found) if found else np.zeros((0, 3), np.float32)
+
+
+def sample_frames(frame_count: int) -> tuple[int | None, ...]:
+    """The reference and a few frames across the run, so that a ligand that leaves stays in the picture."""
+    return (None, *sorted({(frame_count - 1) * third // 3 for third in (1, 2, 3)} - {0}))
+
+
+def _readable(spec: SourceSpec, analysis: Analysis, frames: tuple[int | None, ...]) -> Iterator[Points]:
+    for frame in frames:
+        try:
+            yield shown_positions(Moment(spec, analysis, frame))
+        except InputError:
+            continue  # It is named when playback reaches it.
+
+
+def spread_directions(count: int = 128) -> Points:
+    """Evenly spread, on a Fibonacci spiral."""
+    index = np.arange(count) + 0.5
+    z, angle = 1 - 2 * index / count, np.pi * (3 - np.sqrt(5)) * index
+    ring = np.sqrt(1 - z**2)
+    return np.column_stack([ring * np.cos(angle), ring * np.sin(angle), z]).astype(np.float32)
+
+
+def bonds_survive_blending(spec: SourceSpec, analysis: Analysis) -> bool:
+    """Whether the solute's bonds keep their length halfway between neighbouring frames."""
+    summary = source.summarize(spec)
+    middle = (summary.frame_count - 1) // 2
+    pair = list(_readable(spec, analysis, (middle, middle + 1))) if summary.frame_count > 1 else []
+    if len(pair) < 2:
+        return False
+    is_judged = np.zeros(summary.structure.atom_count, bool)
+    is_judged[chosen_atoms(Chosen(spec, analysis, "solute", "none"))] = True
+    start, end = summary.structure.bonds[is_judged[summary.structure.bonds].all(axis=1)].T
+    if not len(start):
+        return bool(np.median(np.linalg.norm(pair[1] - pair[0], axis=1)) < np.median(summary.structure.radii))
+    before, after = (points[end] - points[start] for points in pair)
+    lengths = np.linalg.norm(before, axis=1) + np.linalg.norm(after, axis=1)
+    kept = np.linalg.norm(before + after, axis=1) / np.maximum(lengths, 1e-6)
+    return bool(np.quantile(kept, 0.01) > 1 - CRUSHED_BY)

@@ -1,0 +1,43 @@
+"""The `molwall` command."""
+
+import logging
+import sys
+from importlib.metadata import version
+from typing import Annotated
+
+import typer
+
+from master.cli import live, render, wall
+from molwall.errors import InputError
+
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        typer.echo(f"molwall {version('molwall')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _molwall(
+    show_version: Annotated[
+        bool, typer.Option("--version", help="Print the version.", callback=_print_version, is_eager=True)
+    ] = False,
+) -> None:
+    """Molecular dynamics on a tiled power wall. Begin with `molwall demo`."""
+
+
+for command in (live.demo, live.view, live.present, render.render):
+    app.command()(command)
+wall.app.command()(live.identify)
+app.add_typer(wall.app, name="wall")
+
+
+def main() -> None:
+    logging.basicConfig(format="%(message)s", level=logging.WARNING)
+    try:
+        app(prog_name="molwall")
+    except InputError as error:
+        print(f"molwall: {error}", file=sys.stderr)
+        sys.exit(2)

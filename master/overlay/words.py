@@ -1,0 +1,95 @@
+"""Titles, captions, the frame counter and panes of text."""
+
+import re
+
+from master.overlay.sheet import LEADING, MARGIN, PADDING, Sheet
+from master.sources.structure import Summary
+from molwall.protocol.canvas import Item
+from molwall.wall.canvas import clear_of_gaps
+
+_TITLE, _CAPTION, _HEADING, _COUNTER, _BODY = 42.0, 25.0, 28.0, 22.0, 36.0
+_LONGEST_LINE = 1700.0
+_TIME_UNITS = ((1e9, "ms"), (1e6, "µs"), (1e3, "ns"), (1.0, "ps"))
+
+
+def time_unit(longest_ps: float) -> tuple[float, str]:
+    """The unit that suits a time: its size in ps, and its name."""
+    return next((pair for pair in _TIME_UNITS if abs(longest_ps) >= pair[0]), _TIME_UNITS[-1])
+
+
+def counter_text(summary: Summary, frame: int, axis: str) -> str:
+    last = summary.frame_count - 1
+    if axis == "frame" or summary.times_ps is None:
+        return f"Frame {frame:,} / {last:,}"
+    times = summary.times_ps
+    size, unit = time_unit(times[-1])
+    step = (times[-1] - times[0]) / last / size
+    decimals = next((count for count in range(6) if step * 10**count >= 0.99), 6)
+    return f"{times[frame] / size:.{decimals}f} / {times[-1] / size:.{decimals}f} {unit}  ·  frame {frame:,}"
+
+
+def counter_items(sheet: Sheet, text: str) -> list[Item]:
+    size, padding = _COUNTER * sheet.scale, PADDING * sheet.scale
+    # Digits are equally wide, so the card keeps its place while they run.
+    width = sheet.typeface.width(re.sub(r"\d", "0", text), size)
+    left, top, across, _ = rect = sheet.in_corner(
+        "bottom right", width + 2 * padding, 0.75 * size + 2 * padding
+    )
+    at = (left + across - padding, top + padding + 0.75 * size)
+    return [sheet.card(rect), sheet.text(text, at, size, align="right")]
+
+
+def caption_items(sheet: Sheet, title: str, caption: str) -> tuple[list[Item], float]:
+    """The items at the top left, and how far down they reach."""
+    return _block(sheet, [(title, _TITLE, True), (caption, _CAPTION, False)])
+
+
+def heading_items(sheet: Sheet, title: str) -> tuple[list[Item], float]:
+    return _block(sheet, [(title, _HEADING, False)])
+
+
+def _block(sheet: Sheet, paragraphs: list[tuple[str, float, bool]]) -> tuple[list[Item], float]:
+    longest, padding = min(sheet.widest_text(), _LONGEST_LINE), PADDING * sheet.scale
+    lines = [
+        (line, size * sheet.scale, bold)
+        for text, size, bold in paragraphs
+        for line in sheet.typeface.wrap(text, size * sheet.scale, longest, bold=bold)
+    ]
+    items: list[Item] = []
+    texts: list[Item] = []
+    left, y = sheet.area[0] + MARGIN + padding, sheet.area[1] + MARGIN
+    for line, size, bold in lines:
+        width = sheet.typeface.width(line, size, bold=bold)
+        x, y = _below(sheet, left, y, width, LEADING * size)
+        items.append(sheet.card((x - padding, y, width + 2 * padding, LEADING * size), 0.6))
+        texts.append(sheet.text(line, (x, y + size), size, bold=bold))
+        y += LEADING * size + (0.15 * size if bold else 0)
+    return items + texts, y if lines else sheet.area[1]
+
+
+def _below(sheet: Sheet, x: float, y: float, width: float, height: float) -> tuple[float, float]:
+    """The nearest place for a line that is clear of gaps and no higher up."""
+    left, top, across, down = sheet.area
+    return clear_of_gaps(sheet.wall, (x, y, width, height), (left, y, across, max(top + down - y, height)))[
+        :2
+    ]
+
+
+def body_items(sheet: Sheet, text: str) -> list[Item]:
+    """A pane of text, as large as fits, in the middle of its height."""
+    left, top, across, down = sheet.area
+    size = _BODY * sheet.scale
+    lines = sheet.typeface.wrap(text, size, sheet.widest_text())
+    while len(lines) * LEADING * size > down - 2 * MARGIN and size > 8:
+        size *= 0.9
+        lines = sheet.typeface.wrap(text, size, sheet.widest_text())
+    widths = [sheet.typeface.width(line, size) for line in lines]
+    start = left + (across - max(widths, default=0)) / 2
+    start = clear_of_gaps(sheet.wall, (start, top, max(widths, default=0), size), sheet.area)[0]
+    items: list[Item] = []
+    y = top + (down - len(lines) * LEADING * size) / 2
+    for line, width in zip(lines, widths, strict=True):
+        x, y = _below(sheet, start, y, width, LEADING * size)
+        items.append(sheet.text(line, (x, y + size), size))
+        y += LEADING * size
+    return items

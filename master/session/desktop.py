@@ -1,0 +1,219 @@
+"""Mouse and keys of a window, turned into the commands that every other client sends."""
+
+import asyncio
+from collections.abc import Awaitable, Callable, Coroutine, Sequence
+from contextlib import suppress
+from functools import partial
+from typing import Any, TypeVar
+
+from master.cluster.cluster import Unavailable
+from master.overlay.popups import help_items, popup_items
+from master.overlay.sheet import Sheet
+from master.session.session import Session
+from master.shows.deck import Deck
+from molwall.errors import InputError
+from molwall.protocol import input as got
+from molwall.protocol.canvas import Item
+from molwall.scene import commands as do
+from molwall.scene.analysis import BUILT_IN_METRICS
+from molwall.wall.canvas import canvas_points
+from molwall.wall.layouts import resized
+
+T = TypeVar("T")
+
+DEGREES_PER_HEIGHT = 200.0
+ZOOM_PER_NOTCH = 1.12
+KEYS = (
+    ("Drag", "turn"),
+    ("Right or shift drag", "pan"),
+    ("Control drag", "roll"),
+    ("Wheel, + and −", "zoom"),
+    ("Double click", "fly to an atom"),
+    ("1 to 6", "front, back, left, right, top, bottom"),
+    ("0", "the first view"),
+    ("Space", "play or pause"),
+    ("← →", "step; with shift, ten frames"),
+    ("↑ ↓", "faster, slower"),
+    ("Home, End", "first frame, last frame"),
+    ("R", "reverse"),
+    ("L", "loop, bounce or once"),
+    ("M, O", "next metric; outlines on or off"),
+    ("K", "next look"),
+    ("B", "blank"),
+    ("Page Down, Page Up", "next slide, back"),
+    ("Control Z, Control Y", "undo, redo"),
+    ("Control Q", "quit"),
+    ("?", "this list"),
+)
+_VIEWS: dict[str, Any] = dict(
+    zip("1234560", ("front", "back", "left", "right", "top", "bottom", "reset"), strict=True)
+)
+_HOVER_REFRESH = 0.4
+_POPUP_GAP = 24.0
+
+
+class Desktop:
+    def __init__(self, session: Session, deck: Deck, stop: Callable[[], None]) -> None:
+        self._session, self._deck, self._stop = session, deck, stop
+        self._tasks: set[asyncio.Task[None]] = set()
+        self._cursor: tuple[float, float] | None = None
+        self._hovering: asyncio.Task[None] | None = None
+        self._helping = False
+        self._look = "default"
+
+    async def follow(self, events: asyncio.Queue[got.Input]) -> None:
+        """Each event is handled apart, so that one that waits for a worker does not hold up the mouse."""
+        try:
+            while True:
+                self._spawn(self._handle(await events.get()))
+        finally:
+            for task in self._tasks:
+                task.cancel()
+
+    def _spawn(self, work: Coroutine[Any, Any, None]) -> asyncio.Task[None]:
+        self._tasks.add(task := asyncio.create_task(work))
+        task.add_done_callback(self._tasks.discard)
+        return task
+
+    async def _handle(self, event: got.Input) -> None:
+        session = self._session
+        try:
+            match event:
+                case got.Drag():
+                    self._hover(None)
+                    await session.command(_dragged(event))
+                case got.Scroll():
+                    await session.command(
+                        do.Move(zoom=ZOOM_PER_NOTCH ** min(max(event.notches, -20), 20), at=event.at)
+                    )
+                    self._hover(self._cursor)
+                case got.Hover():
+                    self._hover(event.at)
+                case got.DoubleClick():
+                    if atom := (await session.pick(*event.at))["atom"]:
+                        await session.command(do.Focus(f"index {atom['index']}"))
+                case got.Key():
+                    if action := self._bound_to(event):
+                        await action
+                case got.Resize():
+                    if session.wall.resizable and min(event.pixels) > 0:
+                        session.set_wall(resized(session.wall, event.pixels))
+                case got.Close():
+                    self._stop()
+        except (InputError, Unavailable) as error:
+            session.notify(str(error))
+
+    def _bound_to(self, press: got.Key) -> Awaitable[object] | None:
+        session, key = self._session, press.key.lower()
+        scene, playback = session.scene, session.scene.playback
+
+        def play(**settings: object) -> Awaitable[object]:
+            return session.patch({"playback": settings})
+
+        match key, press.control:
+            case "z", True:
+                return session.command(do.Redo() if press.shift else do.Undo())
+            case "y", True:
+                return session.command(do.Redo())
+            case "q", True:
+                self._stop()
+            case _, True:
+                pass
+            case "space", _:
+                return play(playing=not playback.playing)
+            case (("left" | "right"), _):
+                return session.command(do.Step((10 if press.shift else 1) * (1 if key == "right" else -1)))
+            case (("up" | "down"), _):
+                return play(rate=min(max(playback.rate * (1.5 if key == "up" else 1 / 1.5), -10_000), 10_000))
+            case (("home" | "end"), _):
+                return session.command(do.Seek(session.director.shot.clock.ends[key == "end"]))
+            case "r", _:
+                return play(rate=-playback.rate)
+            case "l", _:
+                return play(mode=_after(playback.mode, ("loop", "bounce", "once")))
+            case "m", _:
+                names = (*BUILT_IN_METRICS, *session.study().user_metrics)
+                return session.patch({"metric": {"name": _after(scene.metric.name, names)}})
+            case "o", _:
+                return session.patch({"outline": {"enabled": not scene.outline.enabled}})
+            case "k", _:
+                self._look = _after(self._look, list(session.looks()))
+                return session.command(do.Look(self._look))
+            case (("b" | "."), _):
+                return session.command(do.Blank(not session.director.extras.blank))
+            case (("+" | "=" | "-"), _):
+                return session.command(do.Move(zoom=ZOOM_PER_NOTCH ** (-2 if key == "-" else 2)))
+            case "page_down", _:
+                return self._deck.next()
+            case "page_up", _:
+                return self._deck.back()
+            case (("?" | "escape"), _):
+                self._helping = key == "?" and not self._helping
+                self._show(partial(help_items, rows=KEYS) if self._helping else None)
+            case _ if key in _VIEWS:
+                return session.command(do.StandardView(_VIEWS[key]))
+        return None
+
+    def _show(self, popup: Callable[[Sheet], list[Item]] | None) -> None:
+        if popup or self._session.director.extras.popup:
+            self._session.director.extras.popup = popup
+            self._session.presenter.touch()
+
+    def _hover(self, at: tuple[float, float] | None) -> None:
+        self._cursor = at
+        if self._helping:
+            return
+        if at is None:
+            self._show(None)
+        elif self._hovering is None or self._hovering.done():
+            self._hovering = self._spawn(self._follow_cursor())
+
+    async def _follow_cursor(self) -> None:
+        """One pick at a time, always of the latest place; again now and then while atoms pass beneath."""
+        session = self._session
+        with suppress(InputError, Unavailable):
+            while (at := self._cursor) and not self._helping:
+                picked = await session.look_under(*at)
+                if not self._cursor or self._helping:
+                    return
+                if atom := picked.answer["atom"]:
+                    width, height = canvas_points(session.wall)
+                    place, clearance = (at[0] * width, at[1] * height), picked.width + _POPUP_GAP
+                    heading, rows = atom["residue_label"], _atom_rows(atom)
+                    self._show(
+                        partial(popup_items, heading=heading, rows=rows, at=place, clearance=clearance)
+                    )
+                else:
+                    self._show(None)
+                if self._cursor == at:
+                    if not session.director.moving:
+                        return
+                    await asyncio.sleep(_HOVER_REFRESH)
+
+
+def _dragged(drag: got.Drag) -> do.Move:
+    right, down = drag.by
+    if drag.button != "left" or drag.shift:
+        return do.Move(pan=(right, -down), at=drag.start)
+    if drag.control:
+        return do.Move(turn=(0.0, 0.0, -right * DEGREES_PER_HEIGHT), at=drag.start)
+    return do.Move(turn=(down * DEGREES_PER_HEIGHT, right * DEGREES_PER_HEIGHT, 0.0), at=drag.start)
+
+
+def _after(current: T, choices: Sequence[T]) -> T:
+    return choices[(choices.index(current) + 1) % len(choices)] if current in choices else choices[0]
+
+
+def _atom_rows(atom: dict[str, Any]) -> list[tuple[str, str]]:
+    rows = [("Atom", f"{atom['name']} ({atom['element']}), index {atom['index']}")]
+    for label, key in (
+        ("Atom RMSD", "atom_rmsd"),
+        ("Atom RMSF", "atom_rmsf"),
+        ("Residue RMSD", "residue_rmsd"),
+        ("Residue RMSF", "residue_rmsf"),
+    ):
+        if atom.get(key) is not None:
+            rows.append((label, f"{atom[key]:.2f} Å"))
+    return rows + [
+        (name, f"{value:.4g}") for name, value in atom.get("user_metrics", {}).items() if value is not None
+    ]

@@ -1,0 +1,44 @@
+"""One source as one pane shows it at one pair of frames."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from master.assets.atoms import Chosen, Moment, wrap_distance
+from master.session.study import Study
+from master.sources.words import follows_frame
+from molwall.protocol.frame import IDENTITY, Matrix, Motion
+
+Point = NDArray[np.floating]
+
+
+@dataclass(frozen=True, eq=False)
+class Subject:
+    name: str
+    study: Study
+    first: Moment
+    second: Moment
+    transform: Matrix = IDENTITY
+
+    def choose(
+        self, select: str, hydrogens: Literal["all", "polar", "none"] = "all", *, pinned: bool = False
+    ) -> Chosen:
+        frame = self.first.frame if not pinned and follows_frame(select) else None
+        return Chosen(self.first.spec, self.first.analysis, select, hydrogens, frame)
+
+    def motion(self, first: str, second: str) -> Motion:
+        box = self.study.summary.box_size
+        return Motion(first, second, jump=wrap_distance(box) if box and first != second else None)
+
+    def superposed(self, points: Point) -> Point:
+        if self.transform is IDENTITY:
+            return points
+        moved: Point = points @ self._matrix[:3, :3].T + self._matrix[:3, 3]
+        return moved
+
+    @cached_property
+    def _matrix(self) -> Point:
+        return np.reshape(self.transform, (4, 4))

@@ -1,0 +1,46 @@
+"""FRAMEs of scenes that are not on show, for the preview node."""
+
+import asyncio
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager, suppress
+
+from msgspec.structs import replace
+
+from master.session.director import Director
+from master.session.presenter import MEASURING_PATIENCE, Presenter
+from master.session.shot import Shot
+from master.session.transition import frame_of
+from molwall.protocol.frame import Frame
+from molwall.protocol.refinement import last_step
+
+
+@asynccontextmanager
+async def thumbnail_frame(director: Director, presenter: Presenter, shot: Shot) -> AsyncIterator[Frame]:
+    """Its assets are made behind all that the wall needs, and stay at hand within the block."""
+
+    async def turn() -> None:
+        presenter.wake()
+        await presenter.next_turn()
+        if shot.problem:
+            raise shot.problem
+
+    def is_measured() -> bool:
+        assert shot.shown
+        return (
+            shot.is_current
+            and not shot.shown.order.hoped
+            and not any(study.busy for study in shot.stage.studies)
+        )
+
+    director.aside.append(shot)
+    try:
+        while not shot.is_current:
+            await turn()
+        with suppress(TimeoutError):
+            async with asyncio.timeout(MEASURING_PATIENCE):
+                while not (is_measured() and shot.stage.is_up_to_date):
+                    await turn()
+        frame = frame_of([(shot, 1.0)], shot.pose(), shot.workshop.wall.viewer_mm)
+        yield replace(frame, refinement=last_step(frame))
+    finally:
+        director.aside.remove(shot)
