@@ -10,7 +10,8 @@ from molwall.wall.model import Point, Tile
 
 _SKEW_DEGREES = 0.5
 _STRETCH = 0.03
-_OVERLAP_PIXELS = 0.5
+_OVERLAP_SHARE = 0.001
+"""Of a tile's size: corners are not measured more exactly."""
 
 
 def rectangle_fault(face: Face) -> str | None:
@@ -44,9 +45,8 @@ def overlaps(tiles: Sequence[Tile]) -> Iterator[tuple[Tile, Tile]]:
     """The pairs of tiles, for the same eye, that share part of the canvas."""
     rects = np.array([tile.canvas_rect_mm for tile in tiles])
     starts, ends = rects[:, :2], rects[:, :2] + rects[:, 2:]
-    pixel_mm = rects[:, 2:] / [tile.pixels for tile in tiles]
     shared = np.minimum(ends[:, None], ends) - np.maximum(starts[:, None], starts)
-    overlapping = (shared > _OVERLAP_PIXELS * np.maximum(pixel_mm[:, None], pixel_mm)).all(axis=2)
+    overlapping = (shared > _OVERLAP_SHARE * np.minimum(rects[:, None, 2:], rects[:, 2:])).all(axis=2)
     for first, second in np.argwhere(np.triu(overlapping, 1)):
         if tiles[first].eye == tiles[second].eye:
             yield tiles[first], tiles[second]

@@ -90,6 +90,17 @@ def stall_one_window():
     _before_swaps(lambda title: title != "molwall r0c0" or threading.Event().wait())
 
 
+def pretend_quad_buffers():
+    """No driver here has them. Both eyes go to the one buffer there is, so the right eye's picture stays."""
+    import glfw
+
+    from render_node.gl.api import GL
+
+    window_hint, draw_buffer = glfw.window_hint, GL.glDrawBuffer
+    glfw.window_hint = lambda hint, value: hint == glfw.STEREO or window_hint(hint, value)
+    GL.glDrawBuffer = lambda name: draw_buffer(GL.GL_BACK_LEFT if name == GL.GL_BACK_RIGHT else name)
+
+
 def watch_the_screen_saver():
     from render_node.display import screen_saver
 

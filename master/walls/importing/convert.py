@@ -84,9 +84,11 @@ def _read(path: Path, given: Assumptions) -> Draft:
     text = safe_yaml.decode(raw, str(path))
     try:
         data = json.loads(text, object_pairs_hook=lambda pairs: {key.lower(): value for key, value in pairs})
-    except (json.JSONDecodeError, RecursionError) as error:
-        place = f", line {error.lineno}" if isinstance(error, json.JSONDecodeError) else ""
-        raise InputError(f"{path}{place}: neither XML nor valid JSON. {_KINDS}") from None
+    except json.JSONDecodeError as error:
+        problem = f"neither XML nor valid JSON ({error.msg.lower()})"
+        raise InputError(f"{path}, line {error.lineno}: {problem}. {_KINDS}") from None
+    except (RecursionError, ValueError):
+        raise InputError(f"{path}: it is nested too deep, or holds an absurd number. {_KINDS}") from None
     # JSON is YAML, whose reader knows lines.
     root = Entry(data, str(path), lambda at: safe_yaml.load(text.lower().expandtabs(), str(path))[1](at))
     if not root["nodes"]:

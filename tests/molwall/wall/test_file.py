@@ -1,4 +1,6 @@
 import math
+import re
+from pathlib import Path
 
 import pytest
 
@@ -148,3 +150,9 @@ def test_what_is_probably_not_meant_is_a_warning():
 def test_measured_corners_are_squared_up():
     tile = wall_from(tiles={"a": tile_keys((-500, -500, 0), (500, -500, 0), (-497, 500, 0))}).tile("a")
     assert tile.upper_left_mm == pytest.approx((-500, 500, 0))
+
+
+def test_the_examples_in_the_manual_load():
+    manual = (Path(__file__).parents[3] / "docs" / "walls.md").read_text()
+    examples = re.findall(r"```yaml\n(.*?)```", manual, re.DOTALL)
+    assert [parse_wall(text, "walls.md").warnings for text in examples] == [[]] * 4

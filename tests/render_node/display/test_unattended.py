@@ -7,9 +7,16 @@ import time
 from contextlib import contextmanager
 
 import pytest
+from msgspec.structs import replace
 
 from molwall.protocol.frame import Frame
-from tests.support.screens import meet_at_swaps, remote_screen, stall_one_window, watch_the_screen_saver
+from tests.support.screens import (
+    meet_at_swaps,
+    pretend_quad_buffers,
+    remote_screen,
+    stall_one_window,
+    watch_the_screen_saver,
+)
 from tests.support.walls import grid_wall
 from tests.support.xvfb import xvfb
 
@@ -56,6 +63,15 @@ def test_a_window_whose_swap_blocks_does_not_stop_the_others(display):
         for frame in (RED, GREEN, RED, GREEN):
             display.await_picture(screen.show(wall, frame)["r0c1"], 160)
         assert not display.grab(0, 0, 160, 90).any()
+
+
+def test_quad_buffers_get_the_left_eye_and_then_the_right(display):
+    wall = grid_wall(stereo="quad_buffer")
+    with remote_screen(display.environment, pretend_quad_buffers) as screen:
+        letter = screen.typeface.text("R", (100, 900), 800, (1.0, 1.0, 1.0, 1.0))
+        assert not screen.picture(wall, Frame(overlay=(replace(letter, eye="right"),)))[..., :3].any()
+        until(lambda: display.grab(0, 0, 160, 90).any())
+        assert screen.notices() == []
 
 
 @needs("openbox", "xmessage", "xprop")
