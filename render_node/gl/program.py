@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from render_node.gl.api import GL
+from render_node.gl.hoisting import hoisted
 from render_node.gl.source import shader_source
 
 Uniforms = Mapping[str, Any]
@@ -37,12 +38,17 @@ class ShaderError(RuntimeError):
 class Program:
     """Shader files, each of the stage that its suffix names: .vert, .geom or .frag.
 
-    `feedback` names the outputs that transform feedback writes, interleaved.
+    `feedback` names the outputs that transform feedback writes, interleaved. For `hoist`, see hoisting.py.
     """
 
-    def __init__(self, *paths: str, defines: tuple[str, ...] = (), feedback: tuple[str, ...] = ()) -> None:
+    def __init__(
+        self, *paths: str, defines: tuple[str, ...] = (), feedback: tuple[str, ...] = (), hoist: bool = False
+    ) -> None:
         self._name = GL.glCreateProgram()
-        shaders = [_compile(path, defines) for path in paths]
+        texts, files = zip(*(shader_source(path, defines) for path in paths), strict=True)
+        if hoist and [path[-4:] for path in paths] == ["vert", "frag"]:
+            texts = hoisted(*texts)
+        shaders = list(map(_compile, texts, files))
         for shader in shaders:
             GL.glAttachShader(self._name, shader)
         if feedback:
@@ -96,14 +102,15 @@ class Program:
 class Programs:
     """Programs, compiled when first asked for."""
 
-    def __init__(self, progress: Callable[[], None] = lambda: None) -> None:
+    def __init__(self, progress: Callable[[], None] = lambda: None, *, hoist: bool = False) -> None:
+        self._hoist = hoist
         self._progress = progress
         self._programs: dict[tuple[tuple[str, ...], ...], Program] = {}
 
     def get(self, *paths: str, defines: tuple[str, ...] = (), feedback: tuple[str, ...] = ()) -> Program:
         key = (paths, defines, feedback)
         if key not in self._programs:
-            self._programs[key] = Program(*paths, defines=defines, feedback=feedback)
+            self._programs[key] = Program(*paths, defines=defines, feedback=feedback, hoist=self._hoist)
             self._progress()
         return self._programs[key]
 
@@ -112,8 +119,8 @@ class Programs:
             self._programs.popitem()[1].delete()
 
 
-def _compile(path: str, defines: tuple[str, ...]) -> int:
-    text, files = shader_source(path, defines)
+def _compile(text: str, files: list[str]) -> int:
+    path = files[0]
     shader = GL.glCreateShader(_STAGES[path.rpartition(".")[2]])
     GL.glShaderSource(shader, text)
     GL.glCompileShader(shader)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any, TypeVar
 
 from molwall.protocol.assets import Asset
+from render_node.gl.context import gpu_name
 from render_node.gl.framebuffer import Framebuffer
 from render_node.gl.profile import Profile
 from render_node.gl.program import Programs, Uniforms
@@ -34,7 +35,7 @@ class Resources:
         self.assets = assets
         self.progress = progress
         self.software = software
-        self.programs = Programs(progress)
+        self.programs = Programs(progress, hoist=software and "llvmpipe" in gpu_name())
         self.profile = Profile()
         self.no_attributes = VertexArray()
         self.largest_point = let_shaders_size_points()
