@@ -14,16 +14,17 @@ from molwall.protocol import frame as wire
 from molwall.scene.analysis import Analysis
 from molwall.scene.model import Layer
 from molwall.scene.validation import convert
+from tests.support.scenes import studio
 
 
 class AtOnce:
     """Stands in for `Recipes`, and makes everything as it is asked for."""
 
     def __init__(self, assets):
-        self._assets = assets
+        self.assets = assets
 
     def asset(self, build, *arguments, lane=None):
-        return self._assets.add(**build(*arguments))
+        return self.assets.add(**build(*arguments))
 
     def value(self, compute, *arguments, lane=None):
         return compute(*arguments)
@@ -85,3 +86,20 @@ class Molecule:
                 for shape in STYLES[each.style].shapes(context)
             ]
         return layers
+
+
+def enclosed_volume(vertices, corners):
+    """Positive if the triangles are closed and anticlockwise from outside."""
+    return np.linalg.det((vertices - vertices.mean(axis=0))[corners].astype(float)).sum() / 6
+
+
+def covered(picture):
+    """Of a picture on a clear background."""
+    return picture[..., 3] > 127
+
+
+def hit_at(frame, wall, place_mm):
+    """What is picked at a place in the plane of a wall of one tile."""
+    (tile,), (pane,) = wall.tiles, frame.panes
+    x, y = np.multiply(place_mm[:2], (1, -1)) * tile.pixels[1] / wall.height_mm + np.divide(tile.pixels, 2)
+    return studio().renderer.pick(frame, pane, wall, tile, pane.eye_mm, (int(x), int(y)))

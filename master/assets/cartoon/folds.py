@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from master.assets.atoms import structure_of
 from master.assets.cartoon.backbone import Backbone, find_backbone
 from master.assets.cartoon.dssp import Fold, assign
-from master.sources import source
+from master.assets.reading import source
 from master.sources.spec import SourceSpec
 from molwall.errors import InputError
 from molwall.protocol.assets import Asset

@@ -14,6 +14,8 @@ from master.assets.isosurface import Grid, coarsened
 from molwall.errors import InputError
 
 MOST_VOXELS = 256**3
+_HEADER_BYTES = 1024
+_EXTENSION_SIZE = slice(92, 96)
 
 
 @dataclass(frozen=True)
@@ -41,8 +43,16 @@ def _open(path: Path) -> Any:
     import mrcfile
 
     with path.open("rb") as file:
-        compressed = file.read(2) in (b"\x1f\x8b", b"BZ")
-    return (mrcfile.open if compressed else mrcfile.mmap)(path, permissive=True)
+        start = file.read(_HEADER_BYTES)
+    if start[:2] in (b"\x1f\x8b", b"BZ"):
+        return mrcfile.open(path, permissive=True)
+    # mrcfile would set aside whatever memory these four bytes of some other kind of file ask for.
+    if (
+        min(int.from_bytes(start[_EXTENSION_SIZE], order) for order in ("little", "big"))
+        > path.stat().st_size
+    ):
+        raise ValueError("it has no map's header")
+    return mrcfile.mmap(path, permissive=True)
 
 
 def _density(path: Path, header: Any, data: NDArray[Any] | None) -> Density:

@@ -24,8 +24,8 @@ def excluded_surface(
 ) -> Triangles:
     from scipy import ndimage
 
-    # A grid too coarse to hold a gap between atoms would show specks of each instead.
-    radii = np.maximum(radii, spacing)
+    # On a coarse grid a smaller atom could fall between the voxels.
+    radii = np.maximum(radii, 1.4 * spacing)
     margin = radii.max() + probe + 3 * spacing
     # Whole multiples of the spacing, so that atoms at rest are sampled alike in every frame.
     origin = np.floor((centers.min(axis=0) - margin) / spacing) * spacing
