@@ -52,7 +52,6 @@ async def export(job: Export, launch: Launch) -> list[Path]:
     with reporting(job.output.name) as report, writing(job.output, overwrite=job.overwrite) as path:
         wall = _wall_for(kind, job.wall, report)
         async with launch(slides[0].scene, wall) as session:
-            report.follow(session)
             if kind == "film":
                 await _film(job, slides, session, path, report)
             elif kind == "handout":

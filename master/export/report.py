@@ -3,13 +3,9 @@
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import TYPE_CHECKING
 
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeRemainingColumn
-
-if TYPE_CHECKING:
-    from master.session.session import Session
 
 _LOG_SECONDS = 10.0
 
@@ -18,24 +14,10 @@ class Report:
     def __init__(self, progress: Progress, name: str) -> None:
         self._progress, self._name = progress, name
         self._task = progress.add_task(name, total=1, detail="")
-        self._said: set[str] = set()
         self._logged = time.monotonic()
 
     def notify(self, text: str) -> None:
-        if text not in self._said:
-            self._said.add(text)
-            self._print(f"Note: {text}")
-
-    def follow(self, session: "Session") -> None:
-        """Pass on the session's notices."""
-
-        def heard(topic: str) -> None:
-            if topic == "status":
-                for notice in session.status()["notices"]:
-                    self.notify(notice)
-
-        heard("status")
-        session.subscribe(heard)
+        self._print(text)
 
     def done(self, share: float, detail: str = "") -> None:
         self._progress.update(self._task, completed=share, detail=detail)

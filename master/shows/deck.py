@@ -4,6 +4,7 @@ import asyncio
 import logging
 import os
 from collections.abc import Callable, Coroutine, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -13,6 +14,7 @@ from master.shows.file import load_show
 from master.shows.model import Inputs, Show, Slide
 from master.shows.stage import Stage
 from molwall.errors import InputError
+from molwall.scene.model import Scene
 
 if TYPE_CHECKING:
     from master.session.session import Session
@@ -130,11 +132,12 @@ class Deck:
             case actions.Kiosk():
                 self._stage.loop(action.idle if action.on else None)
             case actions.Add():
+                scene = await self._stage.captured()
                 index = len(slides.slides) if slides.position is None else slides.position + 1
-                slides.insert(index, Slide(scene=self._stage.captured(), **action.given()))
+                slides.insert(index, Slide(scene=scene, **action.given()))
                 self._stage.adopt(index)
             case actions.Update():
-                slides.edit(action.slide, scene=self._stage.captured(), written=None)
+                slides.edit(action.slide, scene=await self._stage.captured(), written=None)
                 self._stage.adopt(action.slide)
             case actions.Edit():
                 slides.edit(action.slide, **action.given())
@@ -152,7 +155,7 @@ class Deck:
                 await self._document.recover(keep=action.keep)
             case actions.Tour():
                 self._stage.check_data()
-                self._begin_tour(given=False)
+                self._begin_tour()
             case actions.Save():
                 await self._document.save(await asyncio.to_thread(self._save_path, action.file))
                 self._session.folders.allow([str(self._document.saved.path)])
@@ -190,28 +193,28 @@ class Deck:
             await self._stage.go(0, seconds=0)
 
     def draft_tour(self) -> None:
-        """Fill an empty deck with a tour while the wall plays on. Its slides do not count as unsaved work."""
+        """Fill an empty deck with a tour that opens on the scene on show. It counts as no unsaved work."""
         if not self._document.list.slides:
-            self._begin_tour(given=True)
+            self._begin_tour(self._session.scene)
 
-    def _begin_tour(self, *, given: bool) -> None:
+    def _begin_tour(self, opening: Scene | None = None) -> None:
         if self._tour is not None and not self._tour.done():
             raise InputError("A tour is being drafted already. Its slides appear as they are measured.")
-        self._tour = asyncio.create_task(self._take_in_tour(given))
+        self._tour = asyncio.create_task(self._take_in_tour(opening))
         self._tour.add_done_callback(lambda _: self._changed())
 
-    async def _take_in_tour(self, given: bool) -> None:
+    async def _take_in_tour(self, opening: Scene | None) -> None:
         from master.shows.tour.draft import draft
 
-        spec, analysis = self._document.saved.spec, self._session.scene.analysis
+        study = self._session.study()
         try:
-            async for slide, after in draft(
-                self._session.workers, spec, analysis, notify=self._session.notify
-            ):
+            async for slide, after in draft(self._session.workers, study.spec, study.analysis):
+                if opening and after is None:
+                    slide = replace(slide, scene=opening)
                 async with self._editing:
-                    self._document.weave_in(slide, after, given=given)
+                    self._document.weave_in(slide, after, given=opening is not None)
                     await self._document.keep_draft()
-                if given and after is None:
+                if opening and after is None:
                     await self._stage.take_over(slide)
                 self._changed()
         except InputError as error:

@@ -103,8 +103,9 @@ class Stage:
             self.worded = worded
         self._prefetch()
 
-    def captured(self) -> Scene:
+    async def captured(self) -> Scene:
         """What is on show, for a slide to keep."""
+        await self._session.presenter.loaded()
         self.check_data()
         resolve = self._session.folders.resolve
         return parse(with_paths(to_patch(self._session.resolved()), lambda text, _: str(resolve(text))))
@@ -176,7 +177,8 @@ class Stage:
     def _prefetch(self) -> None:
         slides = self._document.list
         if slides.position is not None and self._has_data():
-            self._session.prefetch(slides.slides[(slides.position + 1) % len(slides.slides)].scene)
+            coming = slides.slides[(slides.position + 1) % len(slides.slides)]
+            self._session.prefetch(coming.scene, title=coming.title, caption=coming.caption)
 
     def _has_data(self) -> bool:
         return bool(self._session.study().spec == self._document.saved.spec)

@@ -1,0 +1,1 @@
+"""A talk drafted from the analysis."""
