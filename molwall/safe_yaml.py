@@ -56,6 +56,9 @@ def load(text: str, name: str) -> tuple[Any, LineOf]:
         mark = error.problem_mark or error.context_mark
         place = f", line {mark.line + 1}" if mark else ""
         advice = " Indent with spaces, not tabs." if "'\\t'" in str(error.problem) else ""
+        if "\xa0" in text:
+            line = text.count("\n", 0, text.index("\xa0")) + 1
+            advice += f" Line {line} holds a no-break space: type a plain one."
         raise InputError(f"{name}{place}: not valid YAML: {error.problem}.{advice}") from None
     except RecursionError:
         raise InputError(f"{name}: nested more than {DEEPEST} deep.") from None
@@ -91,7 +94,7 @@ def _refuse_repeated_keys(node: yaml.MappingNode, name: str) -> None:
             line = key.start_mark.line + 1
             if key.value in lines:
                 raise InputError(
-                    f"{name}, line {line}: '{key.value}' is already given on line {lines[key.value]}. Keep one."
+                    f"{name}, line {line}: '{key.value}' is on line {lines[key.value]} too. Keep one."
                 )
             lines[key.value] = line
 

@@ -12,6 +12,7 @@ def private_folders(tmp_path_factory):
     shared = base.parent if os.environ.get("PYTEST_XDIST_WORKER") else base
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("XDG_CACHE_HOME", str(shared / "cache"))
+        patch.setenv("MOLWALL_CACHE", str(shared / "cache" / "molwall"))
         for name in ("CONFIG", "STATE", "DATA"):
             patch.setenv(f"XDG_{name}_HOME", str(base / name.lower()))
         for name in ("DISPLAY", "WAYLAND_DISPLAY"):

@@ -59,7 +59,7 @@ def overview(spec: SourceSpec, analysis: Analysis) -> Overview:
 
 
 def _principal_axes(points: NDArray[np.float64]) -> NDArray[np.float64]:
-    """Rows, the longest first; right-handed, and signed by the shape so that rounding cannot flip them."""
+    """Rows, the longest first, right-handed. The shape sets their signs, so rounding cannot flip them."""
     offsets = points - points.mean(axis=0)
     first, second = np.linalg.eigh(offsets.T @ offsets)[1].T[:0:-1]
     first, second = (axis if ((offsets @ axis) ** 3).sum() >= 0 else -axis for axis in (first, second))
@@ -79,7 +79,7 @@ def _cover(ligand: NDArray[np.float64], body: NDArray[np.float64], towards: NDAr
 
 
 def extent(layers: tuple[Chosen, ...], frames: tuple[int | None, ...]) -> Points:
-    """Points on the outermost atoms' surfaces in these frames: few, and enough to frame them from any side."""
+    """Points on the outermost atoms in these frames: few, but enough to frame them from any side."""
     spec, analysis = layers[0].spec, layers[0].analysis
     atoms = np.unique(np.concatenate([chosen_atoms(chosen) for chosen in layers]))
     if not len(atoms):

@@ -16,7 +16,7 @@ _MEASURED_AT = 200
 
 @cache
 def font_file(bold: bool) -> Path:
-    """DejaVu Sans, which has Greek and Å, from matplotlib's data; importing matplotlib would take a second."""
+    """DejaVu Sans, which has Greek and Å, from matplotlib's data. Importing matplotlib would be slow."""
     package = find_spec("matplotlib")
     assert package and package.origin
     name = "DejaVuSans-Bold.ttf" if bold else "DejaVuSans.ttf"

@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from master.cli import live, render, wall
+from master.cli import bench, doctor, info, live, metrics, render, wall
 from molwall.errors import InputError
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
@@ -28,7 +28,16 @@ def _molwall(
     """Molecular dynamics on a tiled power wall. Begin with `molwall demo`."""
 
 
-for command in (live.demo, live.view, live.present, render.render):
+for command in (
+    live.demo,
+    live.view,
+    live.present,
+    render.render,
+    metrics.metrics,
+    info.info,
+    doctor.doctor,
+    bench.bench,
+):
     app.command()(command)
 wall.app.command()(live.identify)
 app.add_typer(wall.app, name="wall")

@@ -157,7 +157,7 @@ def _announce(
         if session.cluster.keys != keys.stored_keys():
             stack.callback(key_file.unlink, missing_ok=True)
         print(
-            f"Waiting for nodes: molwall-node --master {session.cluster.endpoint} --name NAME --key-file {key_file}"
+            f"Waiting for nodes: molwall-node --master {details['master']} --name NAME --key-file {key_file}"
         )
     if session.cluster.listen != access.listen:
         print(

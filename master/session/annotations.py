@@ -108,7 +108,7 @@ class _Pen:
 
         recipes, subject, count = self.workshop.recipes, self.subject, len(settings.between)
         ends = tuple(subject.choose(text, pinned=True) for text in settings.between)
-        motion = Motion(*(recipes.asset(marks.selection_points, at, ends) for at in self._moments))
+        motion = subject.motion(*(recipes.asset(marks.selection_points, at, ends) for at in self._moments))
         self._draw(
             name,
             Cylinders(marks.joined_lines(recipes, count), _LINE_RADIUS, dash=_DASH),

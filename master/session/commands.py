@@ -83,10 +83,10 @@ def _move(session: "Session", move: do.Move) -> None:
     pose = shot.poses(shot.pose())[index]
     if pose and pane.pane.camera and pane.name in scene.panes:
         own = scene.panes[pane.name]
-        typed = {key: tuple(value) if isinstance(value, list) else value for key, value in own.camera.items()}
-        pose = moved(
-            pose._replace(**{k: v for k, v in typed.items() if k in Pose._fields and v != "auto"}), move
-        )
+        # Its spin is added when it is drawn, so it must not be moved in here as well.
+        if (rotation := own.camera.get("rotation", "auto")) != "auto":
+            pose = pose._replace(rotation=tuple(rotation))
+        pose = moved(pose, move)
         own = replace(own, camera={**own.camera, **pose._asdict()})
         session.put(replace(scene, panes={**scene.panes, pane.name: own}), kind="move")
     else:

@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Findings:
-    """Results are None until they are there. Reading clusters, interactions or series sets their pass going."""
+    """Results are None until they are there. Reading clusters, interactions or series starts their pass."""
 
     study: Study
     scene: Scene

@@ -87,7 +87,7 @@ class Library:
             self._user_metrics.setdefault(spec, {}).update(loaded)
 
     async def admit(self, spec: SourceSpec, scene: Scene) -> None:
-        """Open what the scene names and try its selections, or raise SceneError. What passed once is not tried again."""
+        """Open what the scene names and try its selections, or raise SceneError. What passed is remembered."""
         await self.load(spec)
         count = self._summaries[spec].frame_count
         for key, frame in (

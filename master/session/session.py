@@ -118,7 +118,7 @@ class Session:
     def status(self) -> dict[str, Any]:
         shot, extras = self.director.shot, self.director.extras
         summary, frame = shot.study.summary, shot.clock.frame
-        progress = [{"task": task, "share": None} for task in self._progress]
+        progress: list[dict[str, Any]] = [{"task": task, "share": None} for task in self._progress]
         progress += [
             {"task": task, "share": share}
             for study in shot.stage.studies
@@ -200,7 +200,7 @@ class Session:
         self.publish("touched", "status")
 
     async def go(self, scene: Scene, *, seconds: float = 0, title: str = "", caption: str = "") -> None:
-        """Fly and cross-fade to a whole scene. Returns once that has begun; a later call overtakes this one."""
+        """Fly and cross-fade to a whole scene. Returns once that has begun; a later call overtakes it."""
         self._goes = turn = self._goes + 1
         shot, words = self.director.shot, Words(title, caption)
         if scene == shot.scene and not seconds:

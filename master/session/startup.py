@@ -18,7 +18,8 @@ from master.session.notices import Notices
 from master.session.session import Session
 from master.session.workshop import Workshop
 from master.sources.spec import SourceSpec
-from master.workers.pool import Workers
+from master.workers.pool import Runner, Workers
+from master.workers.scheduler import connected
 from molwall.protocol.input import Input
 from molwall.scene.model import Scene
 from molwall.wall.model import Wall
@@ -81,7 +82,10 @@ async def running(spec: SourceSpec, scene: Scene, wall: Wall, options: Options) 
     options.folders.allow(named_files(scene))
     async with AsyncExitStack() as stack:
         workers = await stack.enter_async_context(Workers())
-        library = Library(workers, workers, options.folders, wiring.study_changed)
+        runner: Runner = workers
+        if options.scheduler:
+            runner = await stack.enter_async_context(connected(options.scheduler))
+        library = Library(workers, runner, options.folders, wiring.study_changed)
         recipes = Recipes(workers, wiring.job_done)
         stack.push_async_callback(recipes.close)
         loading = asyncio.create_task(_load(library, spec, scene, options))

@@ -111,7 +111,7 @@ class Study:
                 task.running = None
 
     def frame_at(self, leader: "Study", frame: int) -> int:
-        """The frame that goes with another source's: at the same time from the start, or of the same number."""
+        """The frame that goes with another source's: as long after the start, or of the same number."""
         ours, theirs = self.summary.times_ps, leader.summary.times_ps
         if self.spec != leader.spec and ours is not None and theirs is not None:
             elapsed = (theirs[frame] - theirs[0]) * (1 + 1e-6)
