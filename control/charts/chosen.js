@@ -9,6 +9,8 @@ const HIGHLIGHT = /^resindex (\d+)$/;
 /** Sets the remote's state `chosen`: null, or a residue's index and perhaps one of its atoms'. */
 export class Chosen {
   #remote;
+  /** @type {{highlight: string, before: object} | null} */
+  #borrowed = null;
 
   /** @param {import("../link/remote.js").Remote} remote */
   constructor(remote) {
@@ -32,14 +34,46 @@ export class Chosen {
 
   /** @param {number} residue @param {number} [atom] */
   choose(residue, atom) {
+    const restored = residue === this.#remote.state.chosen?.residue ? {} : this.#giveBack();
     this.#remote.set("chosen", { residue, atom });
-    this.#remote.patch({ highlight: `resindex ${residue}` });
+    this.#remote.patch({ ...restored, highlight: `resindex ${residue}` });
   }
 
   /** A highlight that was written by hand, or by a slide, stays. */
   clear() {
     this.#remote.set("chosen", null);
-    if (HIGHLIGHT.test(this.#remote.state.scene.highlight)) this.#remote.patch({ highlight: "" });
+    if (HIGHLIGHT.test(this.#remote.state.scene.highlight))
+      this.#remote.patch({ ...this.#giveBack(), highlight: "" });
+  }
+
+  /**
+   * Pause, and outline by another metric for as long as this residue stays chosen.
+   * @param {{name: string, bounds?: number[]}} metric @param {number} frame
+   */
+  examine({ name, bounds }, frame) {
+    const { scene, chosen } = this.#remote.state;
+    const highlight = `resindex ${chosen.residue}`;
+    if (this.#borrowed?.highlight !== highlight) {
+      const before = {
+        metric: { name: scene.metric.name, bounds: scene.metric.bounds },
+        outline: { enabled: scene.outline.enabled },
+      };
+      this.#borrowed = { highlight, before };
+    }
+    const metric = { name, bounds: bounds ?? "robust" };
+    return this.#remote.patch({
+      playback: { playing: false, frame },
+      metric,
+      outline: { enabled: true },
+      highlight,
+    });
+  }
+
+  /** The patch that undoes `examine`, unless the wall has moved on to something else. */
+  #giveBack() {
+    const borrowed = this.#borrowed;
+    this.#borrowed = null;
+    return borrowed?.highlight === this.#remote.state.scene.highlight ? borrowed?.before : {};
   }
 
   /** @param {any} picked the answer to a tap on the preview */

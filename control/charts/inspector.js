@@ -4,50 +4,51 @@ import { button, fill, h, iconButton, onChange, press, write } from "../ui/dom.j
 import { angstroms } from "../ui/words.js";
 import { follower } from "./fetching.js";
 
+/** @typedef {{name: string, rmsd: number | null, rmsf: number | null}} Atom */
+
 const MOST_ATOMS = 40;
+
+/** The range of these atoms' RMSD. Over the whole molecule's, all of them would fall in the top class. @param {Atom[]} atoms */
+function boundsOf(atoms) {
+  const values = atoms.flatMap(({ rmsd }) => rmsd ?? []);
+  const [low, high] = [Math.min(...values), Math.max(...values)];
+  return high - low > 0.01 ? [low, high] : undefined;
+}
+
+/** @param {Atom[]} atoms */
+function rowsOf(atoms) {
+  /** @param {string} label @param {"rmsd" | "rmsf"} key */
+  const row = (label, key) =>
+    h(
+      "tr",
+      {},
+      h("th", { scope: "row" }, label),
+      ...atoms.map((atom) => h("td", {}, atom[key]?.toFixed(2) ?? "–")),
+    );
+  const names = atoms.map(({ name }) => h("th", { scope: "col" }, name));
+  return [h("tr", {}, h("td", {}, "Å"), ...names), row("RMSD", "rmsd"), row("RMSF", "rmsf")];
+}
 
 /** @param {import("../link/remote.js").Remote} remote @param {import("./chosen.js").Chosen} chosen */
 export function inspector(remote, chosen) {
   /** @type {any} */
   let residue = null;
-  /** The metric that the wall showed before the steps below changed it. @type {{before: string, ours: string} | null} */
-  let borrowed = null;
-
-  /** @param {string} name @param {object} [playback] */
-  function showMetric(name, playback = {}) {
-    borrowed = { before: borrowed?.before ?? remote.state.scene.metric.name, ours: name };
-    return remote.patch({
-      playback,
-      metric: { name },
-      outline: { enabled: true },
-      highlight: `resindex ${residue.index}`,
-    });
-  }
-
-  function giveMetricBack() {
-    if (borrowed && borrowed.ours === remote.state.scene.metric.name)
-      remote.patch({ metric: { name: borrowed.before } });
-    borrowed = null;
-  }
 
   const worst = button({ label: "Worst frame" }, () =>
-    showMetric("residue_rmsd", { playing: false, frame: residue.worst_frame }),
+    chosen.examine({ name: "residue_rmsd" }, residue.worst_frame),
   );
-  const responsible = button({ label: "Atoms responsible" }, () => {
-    const select = `resindex ${residue.index}`;
-    showMetric("atom_rmsd", { playing: false }).then(() => remote.command("focus", { select }));
+  const responsible = button({ label: "Atoms responsible" }, async () => {
+    const { index, atoms: all } = residue;
+    const { frame: now } = remote.state.scene.playback;
+    const moved =
+      now === residue.frame ? all : (await remote.act("GET", `/api/residues/${index}?frame=${now}`))?.atoms;
+    await chosen.examine({ name: "atom_rmsd", bounds: boundsOf(moved ?? []) }, now);
+    remote.command("focus", { select: `resindex ${index}` });
   });
   const [title, numbers] = [h("span", { class: "title" }), h("span", { class: "summary" })];
-  const atoms = h("div", {
-    class: "atoms",
-    role: "list",
-    tabindex: 0,
-    "aria-label": "Its atoms, the furthest moved first",
-  });
-  const close = iconButton("Let go of the residue", "close", () => {
-    giveMetricBack();
-    chosen.clear();
-  });
+  const table = h("table", { "aria-label": "Its atoms, the furthest moved first" });
+  const atoms = h("div", { class: "atoms", role: "group", tabindex: 0, "aria-label": "Its atoms" }, table);
+  const close = iconButton("Let go of the residue", "close", () => chosen.clear());
   const steps = h("div", { class: "row steps" }, worst, responsible);
   const element = h(
     "section",
@@ -57,19 +58,7 @@ export function inspector(remote, chosen) {
     steps,
   );
 
-  const listAtoms = onChange((/** @type {any[]} */ all) =>
-    fill(
-      atoms,
-      ...all.map(({ name, rmsd, rmsf }) =>
-        h(
-          "span",
-          { role: "listitem", title: `RMSF ${angstroms(rmsf)}` },
-          h("b", {}, name),
-          ` ${angstroms(rmsd)}`,
-        ),
-      ),
-    ),
-  );
+  const listAtoms = onChange((/** @type {Atom[]} */ all) => fill(table, ...rowsOf(all)));
 
   function show() {
     element.hidden = !residue;

@@ -39,7 +39,7 @@ function ruled({ pen, width, height, color }, columns, unit, fromZero) {
     fromZero || !columns.length ? 0 : Infinity,
   );
   const most = columns.reduce((high, column) => Math.max(high, column.high), least + 0.01);
-  const step = roundStep((most - least) / 3);
+  const step = roundStep((most - least) / 4);
   const low = Math.floor(least / step) * step;
   const y = (/** @type {number} */ value) => height - ((value - low) / (most - low)) * (height - 16);
   const levels = Array.from({ length: Math.floor((most - low) / step) + 1 }, (_, at) => low + at * step);
@@ -54,8 +54,8 @@ function ruled({ pen, width, height, color }, columns, unit, fromZero) {
     });
     for (const level of levels.filter((one) => one !== 0 || !fromZero)) {
       const text = `${Number(level.toPrecision(6))}${unit === "°" ? "" : " "}${unit}`;
-      pen.strokeText(text, 0, y(level) - 1);
-      pen.fillText(text, 0, y(level) - 1);
+      pen.strokeText(text, 5, y(level) - 1);
+      pen.fillText(text, 5, y(level) - 1);
     }
   };
   return { y, writeLevels };

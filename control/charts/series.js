@@ -15,7 +15,7 @@ import { chartCard, legendOf, plot } from "./plot.js";
 function timeChart({ frames, seek }, label, unit, fromZero) {
   /** @type {Series[]} */
   let series = [];
-  const legend = h("div", { class: "legend" });
+  const legend = h("div", { class: "legend readings" });
   const chart = plot({
     label,
     axis: frames,
@@ -28,7 +28,7 @@ function timeChart({ frames, seek }, label, unit, fromZero) {
       const value = values[frames.marked ?? 0];
       write(
         legend.children[at],
-        `${name} ${value == null ? "–" : unit === "°" ? `${value.toFixed(0)}°` : `${value.toFixed(2)} ${unit}`}`,
+        `${name}\n${value == null ? "–" : unit === "°" ? `${value.toFixed(0)}°` : `${value.toFixed(2)} ${unit}`}`,
       );
     }
   };

@@ -23,6 +23,7 @@ export function selection({ remote, schema, path, label, commit }) {
   const input = h("input", {
     type: "text",
     class: "code",
+    placeholder: "A selection",
     "aria-label": label,
     "aria-describedby": verdict.id,
   });

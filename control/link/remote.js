@@ -4,6 +4,8 @@ import { toast } from "../ui/toast.js";
 import { sameKeys } from "./merge.js";
 import { Socket } from "./socket.js";
 
+const PUSH_MS = 150;
+
 export class Remote {
   /**
    * The latest of each state that the master pushes, and `link`: connecting, online, offline or refused.
@@ -88,13 +90,11 @@ export class Remote {
 
   async #sendPatches() {
     while (this.#patches.length) {
-      const before = this.state.scene;
-      const scene = await this.act("PATCH", "/api/scene", this.#patches[0].patch);
-      // If a scene was pushed meanwhile, it may be the newer; if it is not, another push follows.
-      if (scene && this.state.scene === before) this.state.scene = scene;
-      this.#patches.shift()?.done(Boolean(scene));
+      const taken = await this.act("PATCH", "/api/scene", this.#patches[0].patch);
+      this.#patches.shift()?.done(Boolean(taken));
     }
-    this.set("scene", this.state.scene);
+    // The scene that was held back may be the last to come; if it is not, the newer one is here by then.
+    setTimeout(() => this.set("scene", this.state.scene), PUSH_MS);
   }
 
   /** @param {string} method @param {string} path @param {unknown} [body] */

@@ -88,7 +88,7 @@ export function playbackBar(remote) {
     const { frame, frames, time_ps } = remote.state.status;
     showPlaying(remote.state.scene.playback.playing);
     write(large, countsTime(remote) ? duration(time_ps) : String(frame));
-    write(small, countsTime(remote) ? `frame ${frame}` : `of 0–${frames - 1}`);
+    write(small, countsTime(remote) ? `frame ${frame}` : `of ${frames - 1}`);
   };
   remote.watch("status", update);
   remote.watch("scene", update);

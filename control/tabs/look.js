@@ -40,13 +40,20 @@ export function lookTab(remote) {
     const schema = properties[name];
     return schema.front || Object.values(schema.properties ?? {}).some((inner) => inner.front);
   });
+  // Plain switches make a compact list, so they come first.
+  const isSwitch = (/** @type {string} */ name) =>
+    Object.entries(properties[name].properties ?? {})
+      .filter(([, inner]) => inner.front)
+      .map(([key]) => key)
+      .join() === "enabled";
+  front.sort((a, b) => Number(isSwitch(b)) - Number(isSwitch(a)));
   const folded = names.filter((name) => !front.includes(name));
   const more = disclosure("More settings", () => fields(scene, folded));
   return h(
     "div",
     { class: "stack cards" },
     card("Looks", looks(remote)),
-    card("Metric", following(scene, fields(scene, METRIC))),
+    card("On the molecule", following(scene, fields(scene, METRIC))),
     card("Scene", following(scene, fields(scene, front))),
     following(scene, { element: h("div", { class: "card" }, more.opener, more.body), show: more.show }),
   );

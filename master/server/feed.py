@@ -1,11 +1,14 @@
 """Named states that are pushed to every connected page."""
 
 import asyncio
+import logging
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
 from master.server.exchange import encode
+
+log = logging.getLogger(__name__)
 
 
 @dataclass
@@ -47,8 +50,17 @@ class Feed:
             if reader.audience and not state.viewable:
                 continue
             if state.message is None:
-                state.message = encode({name: state.read()})
-            if reader.sent.get(name) != state.message:
+                state.message = _message(name, state)
+            if state.message and reader.sent.get(name) != state.message:
                 reader.sent[name] = state.message
                 messages.append(state.message)
         return messages
+
+
+def _message(name: str, state: _State) -> bytes:
+    try:
+        return encode({name: state.read()})
+    except Exception:
+        # The pages keep the last of this state, and go on getting the others.
+        log.exception("Could not tell the pages of the %s", name)
+        return b""

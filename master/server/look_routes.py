@@ -11,7 +11,7 @@ from master.server.exchange import SESSION, answer
 from master.session.looks import look_file, look_files, with_look
 from molwall.scene import palettes
 from molwall.scene.colors import hex_code, rgba
-from molwall.scene.model import Scene
+from molwall.scene.model import Camera, Overlay, Scene
 
 THUMBNAIL_WIDTH = 320
 SWATCH_STEPS = 7
@@ -56,6 +56,9 @@ async def get_looks(_: web.Request) -> web.Response:
 @routes.get("/api/looks/{name}/thumbnail")
 async def get_thumbnail(request: web.Request) -> web.Response:
     session = request.app[SESSION]
-    scene = with_look(session.resolved(), await asyncio.to_thread(look_file, request.match_info["name"]))
-    bare = msgspec.structs.replace(scene, overlay=msgspec.structs.replace(scene.overlay, enabled=False))
+    scene = with_look(session.scene, await asyncio.to_thread(look_file, request.match_info["name"]))
+    # Of the whole molecule, so that it holds wherever the camera goes next.
+    bare = msgspec.structs.replace(
+        scene, camera=Camera(), overlay=Overlay(enabled=False), highlight="", panes={}
+    )
     return web.Response(body=await session.preview(THUMBNAIL_WIDTH, bare), content_type="image/jpeg")

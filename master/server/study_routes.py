@@ -46,8 +46,8 @@ _records: WeakKeyDictionary[Study, _Record] = WeakKeyDictionary()
 
 
 def _findings(session: Session) -> tuple[Findings, _Record]:
-    study = session.study()
-    return Findings(study, session.scene), _records.setdefault(study, _Record())
+    findings = session.study()
+    return findings, _records.setdefault(findings.study, _Record())
 
 
 def describe(session: Session) -> dict[str, Any]:
