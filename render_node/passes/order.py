@@ -6,13 +6,15 @@ from render_node.passes.job import Pass
 from render_node.passes.occlusion import OcclusionPass
 from render_node.passes.outline import OutlinePass
 from render_node.passes.shade import ShadePass
+from render_node.passes.translucency import BlendPass, SkinsPass
 
 
 def passes(*, culling: bool) -> list[Pass]:
-    return [
+    solid: list[Pass] = [
         GeometryPass(culling=culling),
         OcclusionPass(),
         OutlinePass(),
         ShadePass(),
         GlowPass(),
     ]
+    return [SkinsPass(solid), *solid, BlendPass()]
