@@ -4,6 +4,7 @@
 #include "include/gbuffer.glsl"
 #include "include/lighting.glsl"
 #include "include/records.glsl"
+#include "lightmaps/shadow.glsl"
 #include "passes/occlusion.glsl"
 #include "passes/outline.glsl"
 
@@ -25,9 +26,13 @@ void main() {
 
     // The shares of the ambient light and of the lamp that arrive.
     vec2 open = vec2(1.0);
-#if defined(OCCLUSION_LINES) || defined(OCCLUSION_HEMISPHERE)
+#if defined(OCCLUSION_LINES) || defined(OCCLUSION_HEMISPHERE) || defined(OCCLUSION_DIRECTIONS)
     open.x = openness(place, depth);
-    open.y = mix(open.x, 1.0, 0.25);
+    open.y = mix(open.x, 1.0, 0.1);
+#endif
+#ifdef SHADOWS
+    // Shadows take over most of the dimming that stands in for them.
+    open.y = mix(open.y, 1.0, 0.5 * shadow_strength) * lamp_share(point, normal);
 #endif
     bool is_cap = (surface.y & CAP) != 0u;
     color = lit(color, point, normal, is_cap ? 0.8 * open : open, is_cap ? 0.0 : 1.0);

@@ -1,0 +1,103 @@
+"""Ambient occlusion by `directions`: light from all round, each direction through a depth map.
+
+The directions are fixed to the molecule, so turning it changes no shade and draws no map. Each of a pixel's
+samples takes other directions, and their mean is the finished picture.
+"""
+
+import math
+
+import numpy as np
+from msgspec.structs import replace
+
+from molwall.protocol.frame import IDENTITY, Ball
+from molwall.wall.model import Point
+from render_node.gl.state import set_state
+from render_node.passes.cells import cell_camera, cell_pixels, cell_uniforms
+from render_node.passes.depth_maps import DepthMaps
+from render_node.passes.jitter import jitter
+from render_node.passes.job import Job
+from render_node.view.stage import Stage
+
+_DIRECTIONS, _FEWEST_DIRECTIONS = 16, 9
+_TEXEL = 0.4
+"""In Å."""
+_LARGEST_SIDE = 512
+_BLUR_DEPTH = 5.0
+"""In Å: the scale of the steps in depth that the blur keeps to."""
+_GOLDEN_ANGLE = math.pi * (3 - math.sqrt(5))
+
+
+class DirectionsPass:
+    name = "directions"
+
+    def __init__(self) -> None:
+        self._maps = DepthMaps("sky", _LARGEST_SIDE)
+
+    def wanted(self, job: Job) -> bool:
+        is_chosen = job.ao.enabled and job.ao.method == "directions"
+        return is_chosen and job.ao.strength > 0 and bool(job.stage.opaque)
+
+    def reach(self, job: Job) -> int:
+        """One cell for the blur, and one to interpolate."""
+        return 2 * cell_pixels(job)
+
+    def run(self, job: Job) -> None:
+        gpu, cells = job.gpu, cell_camera(job)
+        count = _DIRECTIONS if job.detail > 0.6 else _FEWEST_DIRECTIONS
+        lit = _unturned(job.stage)
+        room_from_scene, lit_from_scene = (
+            np.reshape(stage.view.room_from_scene, (4, 4)) for stage in (job.stage, lit)
+        )
+        towards = [tuple(lit_from_scene[:3, :3] @ each) for each in sky_directions(count, job.sample)]
+        maps = self._maps.of(lit, towards, _TEXEL, (0.0, 0.0))
+        maps = maps._replace(from_room=maps.from_room @ lit_from_scene @ np.linalg.inv(room_from_scene))
+
+        job.uniforms.update(
+            cell_uniforms(job, cells), occlusion_radius=(_BLUR_DEPTH, 1.0), occlusion_strength=job.ao.strength
+        )
+        job.defines += ("OCCLUSION_DIRECTIONS",)
+        raw, blurred = (gpu.image(name, "rgba8", cells.region.size) for name in ("occlusion", "blurred"))
+        set_state()
+        for into, path, own in (
+            (raw, "lightmaps/directions.frag", maps.uniforms(job.camera, "sky")),
+            (blurred, "passes/occlusion_blur.frag", {"occlusion_image": raw}),
+        ):
+            gpu.framebuffer(into).bind((0, 0, *cells.region.size))
+            defines = ("OCCLUSION_DIRECTIONS", f"DIRECTIONS {count}")
+            gpu.screen_pass(path, cells.uniforms, job.uniforms, own, defines=defines)
+        job.uniforms["occlusion_image"] = blurred
+
+
+def sky_directions(count: int, sample: int) -> list[Point]:
+    """A Fibonacci spiral, even on the sphere. Each sample's falls between those of the others."""
+    rise, turn = jitter(sample)
+    heights = [2 * (index + 0.5 + rise) / count - 1 for index in range(count)]
+    angles = [index * _GOLDEN_ANGLE + 2 * math.pi * turn for index in range(count)]
+    return [
+        (math.sqrt(1 - z * z) * math.cos(angle), math.sqrt(1 - z * z) * math.sin(angle), z)
+        for z, angle in zip(heights, angles, strict=True)
+    ]
+
+
+def _unturned(stage: Stage) -> Stage:
+    """The same layers in a room that is the scene, whatever the camera does. Cuts belong to the real room."""
+    if any(placed.clipping for placed in stage.opaque):
+        return stage
+    view = stage.view
+    center = np.linalg.solve(np.reshape(view.room_from_scene, (4, 4)), (*view.bounds.center_mm, 1.0))
+    # To whole Å, which rounding errors leave alone.
+    x, y, z = np.round(center[:3] + 1e-4).tolist()
+    bounds = Ball((x, y, z), math.ceil(view.bounds.radius_mm / view.mm_per_angstrom + 1.0001))
+    still = replace(
+        view,
+        room_from_scene=IDENTITY,
+        mm_per_angstrom=1.0,
+        bounds=bounds,
+        layers=tuple(replace(placed.layer, metric=None, glow=None) for placed in stage.opaque),
+        slab_mm=None,
+        cutaway=None,
+    )
+    drawers = {type(placed.layer.shape): placed.drawer for placed in stage.opaque}
+    unturned = Stage(stage.gpu, drawers, still, (0.0, 0.0, 0.0), 0.25, 1 / _TEXEL)
+    unturned.opaque = unturned.layers
+    return unturned
