@@ -76,8 +76,9 @@ class Mesh(msgspec.Struct, frozen=True, tag="mesh"):
 
     `geometry` holds float32 `vertices` (n, 3) in Å, int8 `normals` (n, 4) and uint32 `corners` (m, 3). The
     triangles come in compact patches: uint32 `starts` (patches + 1) and float32 `boxes` (patches, 2, 3).
-    A surface of atoms adds, for each vertex, uint32 `owners` (n, 3), the nearest slots, and their uint8
-    `weights` (n, 4), which sum to 255. Any other mesh belongs to slot 0.
+    A surface of atoms adds their float32 `spheres` (atoms, 4: centre and radius) and uint32 `slots`; and for
+    each vertex uint32 `owners` (n, 4), the nearest of them, with uint8 `weights` that sum to 255. Any other
+    mesh belongs to slot 0.
     """
 
     geometry: str

@@ -28,7 +28,7 @@ _VERTICES_A_BASE = 12 * BASE_CORNERS
 _REACH = 0.9
 # Lines drawn along the outline show its facets.
 _FINER_FOR_DECORATION = 3.0
-_HATCH_SPACING = 3.0  # in line widths
+_HATCH_SPACING = 2.2  # in line widths
 
 
 class _Instanced(NamedTuple):
@@ -60,7 +60,7 @@ class CartoonDrawer:
         target.framebuffer.bind()
         segments.evaluate(placed.layer, shape, placed.uniforms, visible)
         defines, uniforms = self._decoration(placed, target)
-        shows_inside = "WIREFRAME" in defines or (placed.clipping and placed.layer.opacity >= 1)
+        shows_inside = "WIREFRAME" in defines or placed.clipping
 
         def use(name: str, *more: str, **own: Any) -> None:
             target.use(

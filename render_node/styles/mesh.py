@@ -9,7 +9,7 @@ from molwall.protocol.assets import Asset
 from molwall.protocol.coordinates import decode
 from molwall.protocol.meshes import Mesh
 from render_node.gl.buffer import Buffer
-from render_node.gl.texture import Texture
+from render_node.gl.texture import Table, Texture
 from render_node.gl.vertices import Attribute, VertexArray
 from render_node.view.footprint import runs
 from render_node.view.positions import Balls
@@ -27,8 +27,13 @@ class _Uploaded:
             Attribute(Buffer(asset["normals"]), 4, np.int8, normalized=True),
         ]
         self.is_owned = "owners" in asset
+        self.tables: dict[str, Table] = {}
         if self.is_owned:
-            inputs.append(Attribute(Buffer(asset["owners"]), 3, np.uint32))
+            self.tables = {
+                "spheres": Table("rgba32f", asset["spheres"]),
+                "sphere_slots": Table("r32ui", asset["slots"]),
+            }
+            inputs.append(Attribute(Buffer(asset["owners"]), 4, np.uint32))
             inputs.append(Attribute(Buffer(asset["weights"]), 4, np.uint8, normalized=True))
         self._buffers = [Buffer(asset["corners"]), *(each.buffer for each in inputs)]
         self._array = VertexArray(*inputs, indices=self._buffers[0])
@@ -42,7 +47,7 @@ class _Uploaded:
         self._array.draw_runs("lines" if self._is_net else "triangles", starts, ends - starts)
 
     def delete(self) -> None:
-        for owned in (self._array, *self._buffers):
+        for owned in (self._array, *self._buffers, *self.tables.values()):
             owned.delete()
 
 
@@ -82,7 +87,13 @@ class MeshDrawer:
         if self.paints(placed) and "DEPTH_ONLY" not in target.defines:
             defines += ("PAINTS",)
         target.use(
-            placed, "mesh/mesh.vert", "mesh/mesh.frag", defines=defines, cull=None if caps else "back", **caps
+            placed,
+            "mesh/mesh.vert",
+            "mesh/mesh.frag",
+            defines=defines,
+            cull=None if caps else "back",
+            **caps,
+            **self._uploaded(placed).tables,
         )
 
     def _uploaded(self, placed: Placed) -> _Uploaded:
@@ -92,7 +103,9 @@ class MeshDrawer:
     def _crossings(self, placed: Placed, target: Target, defines: tuple[str, ...]) -> Texture:
         image = self._gpu.image("mesh crossings", "r16f", target.camera.region.size)
         counting = Target(target.camera, self._gpu.framebuffer(image), state={"blend": "add"})
-        counting.use(placed, "mesh/mesh.vert", "mesh/crossings.frag", defines=defines)
+        counting.use(
+            placed, "mesh/mesh.vert", "mesh/crossings.frag", defines=defines, **self._uploaded(placed).tables
+        )
         counting.framebuffer.clear((0.0, 0.0, 0.0, 0.0))
         counting.framebuffer.bind((0, 0, *target.camera.region.size))
         self._uploaded(placed).draw(target.visible(placed))
@@ -103,9 +116,9 @@ class MeshDrawer:
         assets, colors, geometry = self._gpu.assets, placed.layer.colors, _shape(placed).geometry
 
         def choose() -> tuple[float, ...]:
-            slots = assets[geometry]["owners"][::16, 0] if self._uploaded(placed).is_owned else [0]
+            slots = assets[geometry].get("slots", np.zeros(1, np.uint32))
             shown = assets[colors]["rgba"][slots, :3]
-            if not len(shown) or np.ptp(shown, axis=0).any():
+            if np.ptp(shown, axis=0).any():
                 return _CAP_GREY
             return (*(shown[0] * _CAP_BRIGHTNESS / 255).tolist(), 1.0)
 
@@ -137,4 +150,4 @@ def _is_moving(placed: Placed) -> bool:
 
 
 def _is_capped(placed: Placed) -> bool:
-    return bool(placed.clipping) and placed.layer.opacity >= 1 and _shape(placed).line_width is None
+    return bool(placed.clipping) and _shape(placed).line_width is None

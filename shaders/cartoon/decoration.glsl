@@ -35,20 +35,24 @@ Skin skin_at(vec3 point, vec3 normal) {
     return Skin(at, max(slope, 1e-3), size, eye, pixel_size(point));
 }
 
-// Lines along the outline, where the ribbon folds out of sight, and round square ends.
+// Lines along the outline and a box's edges, where the ribbon folds out of sight, and round its ends.
 float edges(Skin skin, vec3 normal) {
+    vec2 size = vec2(length(half_width), length(half_thickness));
+    vec2 inside = max(size * (1.0 - abs(on_skin.xy)) - 0.12 * size.y, 0.0);
+    float facing = dot(normal, skin.eye);
+#ifdef CAPS
+    float apart = mix(0.5 * facing * facing * size.y, 1.5 * min(inside.x, inside.y), on_skin.w);
+#else
     vec3 sideways = cross(stride, skin.eye);
     vec2 reach = vec2(dot(half_width, sideways), dot(half_thickness, sideways)) / max(length(sideways), 1e-6);
-    float extent = mix(length(reach), dot(abs(reach), vec2(0.97, 0.75)), on_skin.w);
-    float width = min(line_width, 0.45 * length(half_width));
-    float apart = extent - abs(dot(on_skin.xy, reach));
-#ifndef CAPS
-    float facing = dot(normal, skin.eye);
-    apart = min(apart, 0.5 * facing * facing * skin.size.x / max(shape.x, 0.4));
-    vec2 to_ends = vec2(on_skin.z, 1.0 - on_skin.z) / skin.slope.x + 1e3 * (1.0 - shape.yz);
-    apart = min(apart, min(to_ends.x, to_ends.y));
+    float from_outline = length(reach) - abs(dot(on_skin.xy, reach));
+    float from_edge = 1.25 * max(inside.x, inside.y) / (skin.slope.y * skin.size.y);
+    float from_fold = 0.5 * facing * facing * skin.size.x / max(shape.x, 0.4);
+    vec2 from_ends = 1.3 * vec2(on_skin.z, 1.0 - on_skin.z) / skin.slope.x + 1e3 * (1.0 - shape.yz);
+    float apart = mix(from_outline, from_edge, smoothstep(0.3, 0.9, on_skin.w));
+    apart = min(min(apart, from_fold), min(from_ends.x, from_ends.y));
 #endif
-    return stroke(apart, width, skin.pixel);
+    return stroke(apart, min(line_width, 0.45 * size.x), skin.pixel);
 }
 
 // Strokes across the chain follow the light; strokes along it mark the middle of a bend.

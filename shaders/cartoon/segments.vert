@@ -54,23 +54,40 @@ float scale_at(int i) {
 #endif
 }
 
-vec4 frame_along(vec3 tangent, vec3 lean) {
+// Any two axes across a tangent, and the tangent.
+mat3 axes_along(vec3 tangent) {
     vec3 z = unit(tangent + vec3(0.0, 0.0, 1e-5));
-    vec3 any_side = cross(z, abs(z.x) < 0.9 ? vec3(1.0, 0.0, 0.0) : vec3(0.0, 1.0, 0.0));
-    vec3 side = without(lean, z);
-    return from_axes(unit(dot(side, side) > 1e-6 ? side : any_side), z);
+    vec3 x = unit(cross(z, abs(z.x) < 0.9 ? vec3(1.0, 0.0, 0.0) : vec3(0.0, 1.0, 0.0)));
+    return mat3(x, cross(z, x), z);
 }
 
-// The ribbon's width at the middle of the link from i to i + 1. A neighbour counts by its own projection,
-// so no sign is ever chosen, and nothing can flip. At the end of a helix or strand, the inside leads.
+vec4 frame_along(vec3 tangent, vec3 lean) {
+    mat3 axes = axes_along(tangent);
+    vec3 side = without(lean, axes[2]);
+    return from_axes(dot(side, side) > 1e-6 ? unit(side) : axes[0], axes[2]);
+}
+
+// A direction across the tangent with its angle doubled, which makes it the same as its opposite.
+vec2 doubled(vec3 lean, mat3 axes) {
+    vec2 across = (lean * axes).xy;
+    return vec2(across.x * across.x - across.y * across.y, 2.0 * across.x * across.y);
+}
+
+// The ribbon's width at the middle of the link from i to i + 1: a mean of its own lean and its neighbours'.
+// No sign is ever chosen, so nothing can flip. At the end of a helix or strand, the inside leads.
 vec3 joint_lean(int i, vec3 tangent, vec3 bending) {
-    vec3 own = leans[i - HERE + 2], before = leans[i - HERE + 1], after = leans[i - HERE + 3];
+    mat3 axes = axes_along(tangent);
     vec2 regular = vec2(folds[i].x + folds[i].y, folds[i + 1].x + folds[i + 1].y);
-    vec2 weights = 0.7 + 3.0 * regular * (1.0 - regular.yx);
-    vec3 lean = unit(own + weights.x * dot(before, own) * before + weights.y * dot(after, own) * after);
-    // A helix's ribbon lies on its cylinder.
-    vec3 binormal = unit(cross(tangent, bending));
-    return mix(lean, dot(binormal, lean) * binormal, 0.95 * folds[i].x * folds[i + 1].x);
+    vec2 leads = regular * (1.0 - regular.yx);
+    vec2 weights = 0.4 * (1.0 - leads.yx) + 2.5 * leads;
+    int own = i - HERE + 2;
+    vec2 mean = doubled(leans[own], axes)
+        + weights.x * doubled(leans[own - 1], axes) + weights.y * doubled(leans[own + 1], axes);
+    // Inside a helix the ribbon lies on its cylinder.
+    float helical = folds[i - 1].x * folds[i].x * folds[i + 1].x * folds[i + 2].x;
+    mean = mix(mean, 2.0 * doubled(unit(cross(tangent, bending)), axes), helical);
+    float angle = 0.5 * atan(mean.y, mean.x + 1e-9);
+    return cos(angle) * axes[0] + sin(angle) * axes[1];
 }
 
 // The Hermite curve from knot i to the next, at its middle. Both segments that meet there get the same.

@@ -8,9 +8,28 @@ uniform vec4 cap_color;
 in vec3 point;
 in vec3 normal;
 in vec4 color;
-flat in uint slot;
+#ifdef OWNED
+in vec3 at_rest;
+flat in vec4 near_spheres[4];
+flat in uvec4 near_slots;
+#endif
+
+// Chosen for each pixel, so that outlines are curves and do not follow the triangles.
+uint nearest_slot() {
+    uint slot = 0u;
+#ifdef OWNED
+    float least = NOWHERE;
+    for (int i = 0; i < 4; i++) {
+        float gap = distance(at_rest, near_spheres[i].xyz) - near_spheres[i].w;
+        if (gap < least) slot = near_slots[i];
+        least = min(least, gap);
+    }
+#endif
+    return slot;
+}
 
 void main() {
+    uint slot = nearest_slot();
 #ifdef CAPPED
     if (!gl_FrontFacing) {
         Ray ray = ray_of(gl_FragCoord.xy);

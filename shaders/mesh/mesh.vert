@@ -7,31 +7,36 @@
 layout(location = 0) in vec3 vertex;
 layout(location = 1) in vec4 outward;
 #ifdef OWNED
-layout(location = 2) in uvec3 owners;
+layout(location = 2) in uvec4 owners;
 layout(location = 3) in vec4 weights;
+
+uniform samplerBuffer spheres;
+uniform usamplerBuffer sphere_slots;
+
+out vec3 at_rest;
+flat out vec4 near_spheres[4];
+flat out uvec4 near_slots;
 #endif
 
 out vec3 point;
 out vec3 normal;
 out vec4 color;
-flat out uint slot;
-
-vec3 moved(uint owner) {
-    return slot_position(owner) - vec3(lattice_point(first_steps, first_corners, int(owner))) * LATTICE;
-}
 
 void main() {
     vec3 here = vertex;
-    slot = 0u;
     color = vec4(0.0);
 #ifdef OWNED
-    slot = owners.x;
+    at_rest = vertex;
+    for (int i = 0; i < 4; i++) {
+        near_spheres[i] = texelFetch(spheres, int(owners[i]));
+        near_slots[i] = texelFetch(sphere_slots, int(owners[i])).x;
 #ifdef PAINTS
-    color = vec4(mat3(slot_color(owners.x), slot_color(owners.y), slot_color(owners.z)) * weights.xyz, 1.0);
+        color += weights[i] * vec4(slot_color(near_slots[i]), 1.0);
 #endif
 #ifdef MOVING
-    here += mat3(moved(owners.x), moved(owners.y), moved(owners.z)) * weights.xyz;
+        here += weights[i] * (slot_position(near_slots[i]) - near_spheres[i].xyz);
 #endif
+    }
 #endif
     point = camera_point(here);
     normal = camera_direction(outward.xyz);

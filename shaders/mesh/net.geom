@@ -13,7 +13,6 @@ in vec3 end_normal[];
 out vec3 point;
 out vec3 normal;
 out vec4 color;
-flat out uint slot;
 
 void main() {
     vec3 eye = towards_eye(end_point[0]);
@@ -26,7 +25,6 @@ void main() {
         // A wire is round, so some of it always faces the eye.
         normal = eye + 0.7 * end_normal[end];
         color = vec4(0.0);
-        slot = 0u;
         gl_Position = project_corner(point);
         EmitVertex();
     }

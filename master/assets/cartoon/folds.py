@@ -1,7 +1,6 @@
 """Secondary structure as it is drawn: tidied, and steadied over neighbouring frames. Runs in workers."""
 
 from functools import lru_cache
-from math import comb
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,10 +14,11 @@ from molwall.errors import InputError
 from molwall.protocol.assets import Asset
 from molwall.scene.analysis import Analysis
 
-STEADYING_FRAMES = 3
-"""Each way. Binomial weights cancel a state that alternates."""
-# A share of the window under the first is nothing, so one odd frame never shows; over the second it is all.
-_SHARES = (0.32, 0.68)
+STEADYING_FRAMES = 5
+"""Each way. Every one is read and assigned at a seek, so a very large system takes only one."""
+_VERY_LARGE = 50_000  # residues
+# A share of the window under the first is nothing, so odd frames never show; over the second it is all.
+_SHARES = (0.35, 0.65)
 
 _COLORS = {
     "coil": (205, 208, 212),
@@ -51,9 +51,12 @@ def tidied(folds: NDArray[np.uint8], backbone: Backbone) -> NDArray[np.uint8]:
     return folds
 
 
-def steadied(window: dict[int, NDArray[np.uint8]]) -> NDArray[np.float64]:
-    """(rows, 2): how far each is helix and strand, given the folds at each offset from a frame."""
-    weights = {offset: comb(2 * STEADYING_FRAMES, STEADYING_FRAMES + offset) for offset in window}
+def steadied(window: dict[int, NDArray[np.uint8]], reach: int = STEADYING_FRAMES) -> NDArray[np.float64]:
+    """(rows, 2): how far each is helix and strand, given the folds at each offset from a frame.
+
+    The weights make a triangle. With an odd `reach`, they cancel a state that alternates.
+    """
+    weights = {offset: reach + 1 - abs(offset) for offset in window}
     states = np.array([Fold.HELIX, Fold.STRAND])
     total = np.sum([weights[offset] * (folds[:, None] == states) for offset, folds in window.items()], axis=0)
     low, high = _SHARES
@@ -73,14 +76,15 @@ def fold_weights(spec: SourceSpec, analysis: Analysis, frame: int | None) -> NDA
         return steadied({0: _frame_folds(spec, analysis, None)})
     window = {}
     last = source.summarize(spec).frame_count - 1
-    for other in range(max(frame - STEADYING_FRAMES, 0), min(frame + STEADYING_FRAMES, last) + 1):
+    reach = STEADYING_FRAMES if len(backbone_of(spec, analysis).residues) < _VERY_LARGE else 1
+    for other in range(max(frame - reach, 0), min(frame + reach, last) + 1):
         try:
             window[other - frame] = _frame_folds(spec, analysis, other)
         except InputError:
             # A damaged frame is reported when it is shown; it does not take its neighbours with it.
             if other == frame:
                 raise
-    return steadied(window)
+    return steadied(window, reach)
 
 
 def fold_asset(spec: SourceSpec, analysis: Analysis, frame: int | None) -> Asset:

@@ -9,7 +9,7 @@ FINEST_SPACING = 0.4
 MOST_VOXELS = 12_000_000
 _VOXELS_AT_ONCE = 1_000_000
 _SMOOTHING = 0.6  # in voxels
-NEAREST_ATOMS = 3
+NEAREST_ATOMS = 4
 
 
 def grid_spacing(centers: NDArray[np.floating], radii: NDArray[np.floating]) -> float:

@@ -35,8 +35,10 @@ def surface_geometry(
     nearest, weights = nearest_atoms(triangles.vertices, centers, radii)
     return {
         **mesh_asset(triangles),
-        "owners": slots_of(roster, atoms)[nearest].astype(np.uint32),
-        "weights": np.pad(weights, ((0, 0), (0, 1))),
+        "spheres": np.column_stack([centers, radii]).astype(np.float32),
+        "slots": slots_of(roster, atoms).astype(np.uint32),
+        "owners": nearest.astype(np.uint32),
+        "weights": weights,
     }
 
 

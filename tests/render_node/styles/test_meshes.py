@@ -101,9 +101,7 @@ def test_a_surface_takes_the_colour_and_the_name_of_its_nearest_atom(kinase):
             frame, frame.panes[0], WALL, WALL.tiles[0], WALL.viewer_mm, (column, row)
         )
         gaps = np.linalg.norm(centers - np.divide(hit.point_mm, MM), axis=1) - structure.radii[kinase.atoms]
-        # A whole triangle has one owner, so near a border it may be the second nearest.
-        assert gaps[hit.slot] < gaps.min() + 0.3
-        assert structure.elements[kinase.atoms[gaps.argmin()]] == "O"
+        assert hit.slot == gaps.argmin() and structure.elements[kinase.atoms[hit.slot]] == "O"
 
 
 def test_between_frames_a_surface_moves_with_its_atoms(kinase):

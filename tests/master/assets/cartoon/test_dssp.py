@@ -78,17 +78,14 @@ def test_no_helix_spans_a_break_and_missing_atoms_do_no_harm():
 
 
 def helix_weights(states):
-    folds = [np.array([state], np.uint8) for state in states]
-    return [
-        steadied({offset: folds[at + offset] for offset in range(-3, 4)})[0, 0]
-        for at in range(3, len(folds) - 3)
-    ]
+    folds, offsets = np.array(states, np.uint8)[:, None], range(-5, 6)
+    return [steadied({by: folds[at + by] for by in offsets})[0, 0] for at in range(5, len(folds) - 5)]
 
 
-def test_one_odd_frame_never_shows_and_alternation_is_still():
-    assert helix_weights([Fold.HELIX] * 6 + [Fold.COIL] + [Fold.HELIX] * 6) == [1] * 7
-    assert helix_weights([Fold.COIL] * 6 + [Fold.HELIX] + [Fold.COIL] * 6) == [0] * 7
-    assert np.ptp(helix_weights([Fold.COIL, Fold.HELIX] * 6)) < 1e-9
+def test_two_odd_frames_never_show_and_alternation_is_still():
+    assert helix_weights([Fold.HELIX] * 10 + [Fold.COIL] * 2 + [Fold.HELIX] * 10) == [1] * 12
+    assert helix_weights([Fold.COIL] * 10 + [Fold.HELIX] * 2 + [Fold.COIL] * 10) == [0] * 12
+    assert np.ptp(helix_weights([Fold.COIL, Fold.HELIX] * 8)) < 1e-9
 
 
 def test_a_real_trajectory_flickers_far_less_than_its_assignments():
