@@ -33,7 +33,7 @@ class Plot:
         self.items: list[Item] = []
         self._taken: list[Rect] = []
         left, top, across, down = sheet.area
-        self.size = size = min(max(min(across / 32, down / 18), 9.0), 24.0) * sheet.scale
+        self.size = size = min(max(min(across / 32, down / 13), 9.0), 24.0) * sheet.scale
         margin = min(MARGIN + size, across / 16, down / 10)
         left, top, across, down = left + margin, top + margin / 2, across - 2 * margin, down - 1.5 * margin
         key_rows = self._key_rows([(y.label, None), *key] if y.label else key, across)

@@ -14,17 +14,18 @@ class Report:
     def __init__(self, progress: Progress, name: str) -> None:
         self._progress, self._name = progress, name
         self._task = progress.add_task(name, total=1, detail="")
-        self._logged = time.monotonic()
+        self._logged = time.monotonic(), ""
 
     def notify(self, text: str) -> None:
         self._print(text)
 
     def done(self, share: float, detail: str = "") -> None:
         self._progress.update(self._task, completed=share, detail=detail)
-        is_due = time.monotonic() - self._logged > _LOG_SECONDS or (share >= 1 and detail)
-        if self._progress.disable and is_due:
-            self._logged = time.monotonic()
-            self._print(f"{self._name}: {share:.0%} {detail}".rstrip())
+        line = f"{self._name}: {share:.0%} {detail}".rstrip()
+        is_due = time.monotonic() - self._logged[0] > _LOG_SECONDS or (share >= 1 and detail)
+        if self._progress.disable and is_due and line != self._logged[1]:
+            self._logged = time.monotonic(), line
+            self._print(line)
 
     def _print(self, line: str) -> None:
         self._progress.console.print(line, markup=False, highlight=False, emoji=False, soft_wrap=True)

@@ -208,7 +208,9 @@ class Deck:
 
         study = self._session.study()
         try:
-            async for slide, after in draft(self._session.workers, study.spec, study.analysis):
+            async for slide, after in draft(
+                self._session.workers, study.spec, study.analysis, quick=opening is not None
+            ):
                 if opening and after is None:
                     slide = replace(slide, scene=opening)
                 async with self._editing:

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from master.assets.framing import overview
 from master.session.camera import as_vector, matrix_of
-from master.shows.tour.sight import Points, best_side, facing, framing
+from master.shows.tour.sight import Points, best_side, facing, framing, offsets
 from master.sources import source
 from master.sources.spec import SourceSpec
 from molwall.scene.analysis import Analysis
@@ -18,6 +18,8 @@ NARROWEST_WALL = 4 / 3
 """Subjects are framed for this shape, so that they fit any wider one."""
 BESIDE_CHART = 1.0
 _CLOSEST_SPAN = 34.0
+_WORTH_CROPPING = 1.6
+"""A close-up must magnify this much, or the whole molecule is shown."""
 _CAPTION_SHARE = 0.16
 """Of the wall's height, over a picture that fills it."""
 
@@ -43,9 +45,12 @@ def on_residues(
     inside = np.isin(structure.residue_index[body], residues)
     places = _places(spec, analysis, frames, body)
     subject = np.concatenate([points[inside] for points in places])
+    side = best_side(subject, places[0][~inside], offsets(subject), offsets(places[0]), backdrop=0.6)
     # The rest of the molecule lies along the wall, where there is room for it.
-    rotation = facing(best_side(subject, places[0][~inside]), places[0])
-    return framing(subject, rotation, BESIDE_CHART, margin=8, least=_CLOSEST_SPAN)
+    rotation = facing(side, places[0])
+    near = framing(subject, rotation, BESIDE_CHART, margin=6, least=_CLOSEST_SPAN)
+    far = framing(np.concatenate([subject, places[0]]), rotation, BESIDE_CHART, margin=0)
+    return far if float(far.span) < _WORTH_CROPPING * float(near.span) else near
 
 
 def on_motion(spec: SourceSpec, analysis: Analysis, frame: int) -> Camera:
@@ -59,9 +64,10 @@ def on_motion(spec: SourceSpec, analysis: Analysis, frame: int) -> Camera:
     lengths = np.linalg.norm(shifts, axis=1)
     moving = lengths >= np.percentile(lengths, 85)
     both = np.concatenate([before, after])
-    return framing(
-        both, facing(best_side(after[moving], after[~moving], spread=shifts), both), BESIDE_CHART, margin=0
-    )
+    # A flapping tail must not choose the side alone.
+    shifts *= np.minimum(1, lengths[moving].min() / np.maximum(lengths, 1e-6))[:, None]
+    side = best_side(after[moving], after[~moving], shifts, offsets(both))
+    return framing(both, facing(side, both), BESIDE_CHART, margin=0)
 
 
 def on_ligand(
@@ -81,9 +87,7 @@ def on_ligand(
     others = np.setdiff1d(_atoms(spec, analysis, "solute"), ligand)
     # Of the residues that are not named, a cartoon draws little but the backbone.
     drawn = np.union1d(np.intersect1d(others, structure.trace_atoms), partners)
-    side = best_side(
-        poses, _places(spec, analysis, frames[:1], drawn)[0], spread=subject - subject.mean(axis=0)
-    )
+    side = best_side(poses, _places(spec, analysis, frames[:1], drawn)[0], offsets(subject))
     return framing(subject, facing(side, subject), aspect, margin=margin)
 
 

@@ -4,7 +4,7 @@ from typing import Any
 
 from master.analysis.clusters import Clustering
 from master.shows.model import Slide
-from master.shows.tour.evidence import Evidence
+from master.shows.tour.evidence import PLAIN, Evidence
 
 _SHOWN = 3
 _CHART_HEIGHT = 0.3
@@ -18,7 +18,7 @@ async def cluster_slides(evidence: Evidence, found: Clustering) -> list[Slide]:
     aspect = 2.1 / len(frames)
     if found.of == "ligand":
         camera = await evidence.camera("on_ligand", frames, [], aspect, 4.0)
-        layers = {**evidence.backbone(color="#9aa7b8"), "ligand": {"style": "sticks", "radius_scale": 1.5}}
+        layers = evidence.backbone(color=PLAIN)
     else:
         camera = await evidence.camera("on_conformations", frames, aspect)
         layers = evidence.backbone(color="rainbow")

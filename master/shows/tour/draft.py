@@ -19,6 +19,8 @@ from molwall.scene.analysis import Analysis, Clusters, Interactions
 
 _SOURCE = "master.sources.source"
 _FEWEST_TO_CLUSTER = 6
+_QUICK_FRAMES = 25
+"""In which a quick tour looks for interactions."""
 
 
 async def draft(
@@ -26,6 +28,8 @@ async def draft(
     spec: SourceSpec,
     analysis: Analysis,
     progress: Callable[[str, float], None] = lambda task, share: None,
+    *,
+    quick: bool = False,
 ) -> AsyncIterator[tuple[Slide, Slide | None]]:
     """Each slide as soon as it is made, with the one that it follows. Interactions take longest, and come last."""
     summary = await workers.run(call, f"{_SOURCE}:summarize", spec, lane="analysis")
@@ -46,8 +50,8 @@ async def draft(
         for slide in await cluster_slides(evidence, clusters):
             yield slide, last
     if len(ligand) and summary.structure.is_polymer.any():
-        found = await occupancy(
-            workers, spec, analysis, Interactions(), partial(progress, "Finding interactions")
-        )
-        for slide in await pose_slides(evidence, found):
+        most_frames = _QUICK_FRAMES if quick else Interactions().frames
+        reporter = partial(progress, "Finding interactions")
+        found = await occupancy(workers, spec, analysis, Interactions(frames=most_frames), reporter)
+        for slide in await pose_slides(evidence, found, most_frames):
             yield slide, last

@@ -20,6 +20,7 @@ from molwall.scene.model import Scene
 from molwall.scene.patching import patched, to_data
 
 SECONDS = 10.0
+PLAIN, ACCENT = "#9aa7b8", "#f0a830"
 _SLOWEST, _FASTEST = 2.0, 10_000.0
 _SAMPLED_FRAMES = 12
 
@@ -83,7 +84,12 @@ class Evidence:
             "outline": False,
         }
         main = {"select": "polymer", "style": "cartoon", **settings}
-        return {"main": main if has_chains else None, "others": {**rest, "color": "element"}, "lipid": None}
+        return {
+            "main": main if has_chains else None,
+            "ligand": {"style": "sticks", "radius_scale": 1.5},
+            "others": {**rest, "color": "element"},
+            "lipid": None,
+        }
 
     def selection(self, residues: Sequence[int]) -> str:
         """By the author's numbers where those are enough."""
@@ -93,6 +99,13 @@ class Evidence:
         if is_unique and numbers.min() >= 0 and (structure.icodes[residues] == "").all():
             return f"resid {' '.join(map(str, numbers))}"
         return f"resindex {' '.join(map(str, residues))}"
+
+    def label(self, residues: Sequence[int], **settings: Any) -> dict[str, Any]:
+        """At the backbone, where it covers the least."""
+        traces = self.structure.trace_atoms[list(residues)]
+        names = " ".join(np.unique(self.structure.names[traces]))
+        select = self.selection(residues) + (f" and name {names}" if traces.min() >= 0 else "")
+        return {"select": select, **settings}
 
     def stretch_name(self, residues: range) -> str:
         first, last = (self.structure.residue_label(residues[end]) for end in (0, -1))

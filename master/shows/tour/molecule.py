@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from master.shows.model import Slide
-from master.shows.tour.evidence import Evidence, beside, course, length
+from master.shows.tour.evidence import ACCENT, PLAIN, Evidence, beside, course, length
 from master.shows.tour.regions import Region, flexible_regions
 
 _REGIONS = 2
@@ -67,13 +67,13 @@ def _peak(evidence: Evidence, region: Region) -> str:
 
 async def _region_slide(evidence: Evidence, region: Region, title: str, sentences: list[str]) -> Slide:
     chosen, rmsf = evidence.selection(region.residues), evidence.measured.residue_rmsf
-    sticks = {"select": chosen, "style": "sticks", "color": "metric", "hydrogens": "none"}
+    sticks = {"select": chosen, "style": "sticks", "color": ACCENT, "hydrogens": "none"}
     scene: dict[str, Any] = {
         "camera": await evidence.camera("on_residues", evidence.some_frames(), region.residues),
         "playback": {"rate": evidence.rate()},
         "layers": {**evidence.backbone(color="metric"), "region": sticks},
         "outline": {"enabled": False},
-        "labels": {"peak": {"select": evidence.selection([region.peak]), "size": 28}},
+        "labels": {"peak": evidence.label([region.peak], size=30)},
         "panes": beside("rmsf"),
     }
     scene["panes"]["chart"]["highlight"] = chosen
@@ -102,14 +102,14 @@ async def motion_slides(evidence: Evidence) -> list[Slide]:
         sentences.append(
             f"Chain ends aside, {label} has moved furthest: its RMSD is {length(shifts[residue])}."
         )
-        labels["furthest"] = {"select": evidence.selection([residue]), "size": 28}
+        labels["furthest"] = evidence.label([residue], size=30)
     frames = evidence.readable_frames[evidence.readable_frames <= frame]
     is_steady = len(frames) > 3 and np.corrcoef(frames, rmsd[frames])[0, 1] > _STEADY
     to_and_fro = {"range": [0, frame], "mode": "bounce", "rate": -evidence.rate(2 * frame)}
     scene: dict[str, Any] = {
         "camera": await evidence.camera("on_motion", frame),
         "playback": {"frame": frame, **(to_and_fro if is_steady else {"playing": False})},
-        "layers": evidence.backbone(color="#9aa7b8"),
+        "layers": evidence.backbone(color=PLAIN),
         "outline": {"enabled": False},
         "arrows": {"enabled": True, "shortest": round(min(float(rmsd[frame]) * 0.8, 50), 1)},
         "labels": labels,

@@ -18,38 +18,45 @@ _MOST_POINTS = 120
 _MOST_OBSTACLES = 20_000
 
 
-def best_side(subject: Points, obstacles: Points, *, spread: Points | None = None) -> Points:
-    """The direction from which the least stands before the subject.
+def best_side(subject: Points, obstacles: Points, *spreads: Points, backdrop: float = 0.0) -> Points:
+    """The direction from which the least stands before the subject, and the most of its extent is seen.
 
-    Of like directions it takes the one that shows the most of `spread`: vectors, by default the subject's own.
+    `spreads` are further sets of vectors that should lie in the wall's plane. `backdrop` is how much it counts
+    that nothing stands behind the subject either.
     """
     centre = subject.mean(axis=0)
-    spread = subject - centre if spread is None else spread
+    directions = spread_directions().astype(float)
+    shown = [
+        1 - ((vectors @ directions.T) ** 2).sum(axis=0) / max(float((vectors**2).sum()), 1e-9)
+        for vectors in spreads or [offsets(subject)]
+    ]
     subject = subject[:: 1 + len(subject) // _MOST_POINTS]
     obstacles = obstacles[np.argsort(np.linalg.norm(obstacles - centre, axis=1))[:_MOST_OBSTACLES]]
-    directions = spread_directions().astype(float)
-    shown = 1 - ((spread @ directions.T) ** 2).sum(axis=0) / max(float((spread**2).sum()), 1e-9)
-    cover = np.array([_cover(subject, obstacles, direction) for direction in directions])
-    return directions[np.argmax((cover == 0).mean(axis=1) - 0.02 * cover.mean(axis=1) + 1.5 * shown)]
+    before, behind = np.stack([_in_line(subject, obstacles, direction) for direction in directions], axis=1)
+    clear = (before == 0).mean(axis=1) - 0.02 * before.mean(axis=1) + backdrop * (behind == 0).mean(axis=1)
+    return directions[np.argmax(clear + 1.5 * np.sum(shown, axis=0))]
 
 
-def _cover(subject: Points, obstacles: Points, towards: Points) -> NDArray[np.int64]:
-    """For each point of the subject, how many obstacles are in its line of sight."""
+def _in_line(subject: Points, obstacles: Points, towards: Points) -> NDArray[np.int64]:
+    """For each point of the subject, how many obstacles its line of sight meets before it, and behind."""
     flat = np.linalg.svd(towards[None])[2][1:].T
     pairs = cKDTree(subject @ flat).sparse_distance_matrix(
         cKDTree(obstacles @ flat), _SIGHT_LINE, output_type="ndarray"
     )
-    before = (obstacles[pairs["j"]] - subject[pairs["i"]]) @ towards > 0
-    return np.bincount(pairs["i"][before], minlength=len(subject))
+    nearer = (obstacles[pairs["j"]] - subject[pairs["i"]]) @ towards > 0
+    return np.array([np.bincount(pairs["i"][side], minlength=len(subject)) for side in (nearer, ~nearer)])
+
+
+def offsets(points: Points) -> Points:
+    return points - points.mean(axis=0)
 
 
 def facing(towards: Points, along: Points) -> tuple[float, float, float, float]:
     """The rotation that turns a direction to the audience, and lays the longest extent of points along the wall."""
-    offsets = along - along.mean(axis=0)
     plane = np.linalg.svd(towards[None])[2][1:]
-    flat = offsets @ plane.T
+    flat = offsets(along) @ plane.T
     right = np.linalg.eigh(flat.T @ flat)[1][:, -1] @ plane
-    right = right if offsets[-1] @ right >= offsets[0] @ right else -right
+    right = right if along[-1] @ right >= along[0] @ right else -right
     x, y, z, w = Rotation.from_matrix([right, np.cross(towards, right), towards]).as_quat().tolist()
     return (x, y, z, w)
 
@@ -64,7 +71,7 @@ def framing(
 ) -> Camera:
     """A camera that holds the points, and `margin` round each, in a pane at least `aspect` times as wide as high."""
     points = points.astype(np.float32)
-    target = centre_seen(points, rotation)
+    target = centre_seen(points, rotation, aspect, EYE_DISTANCE)
     span = span_to_fit(points, target, rotation, aspect, EYE_DISTANCE) + 2 * margin / min(aspect, 1)
     x, y, z, w = (round(part, 5) for part in rotation)
     return Camera(as_vector(np.round(target, 2)), (x, y, z, w), round(max(span, least), 1))
