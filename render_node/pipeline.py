@@ -63,6 +63,7 @@ class Renderer:
         """None if the pane has no views, or misses the tile."""
         if frame is not self._frame:
             self._frame = frame
+            self._gpu.profile.next_frame(frame.timed)
             self._gpu.next_frame()
         region = pane_region(wall, tile, pane.rect)
         views = [view for view in pane.views if view.weight > 0]
@@ -125,6 +126,7 @@ class Renderer:
             region=region,
             detail=detail,
             edge_filter=frame.antialias == "auto",
+            guard_band=frame.guard_band,
         )
 
     def _draw_mean(self, place: _Place, shots: list[Shot], count: int, output: Framebuffer) -> None:

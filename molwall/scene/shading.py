@@ -11,8 +11,8 @@ class Light(Section, frozen=True):
     direction: Annotated[
         tuple[Unit, Unit, Unit], setting("Towards the lamp: x right, y up, z at the audience.")
     ] = (-0.4, 0.55, 0.75)
-    intensity: Annotated[float, setting("Strength of the lamp.", low=0, high=3, front=True)] = 0.7
-    ambient: Annotated[float, setting("Strength of the light from all sides.", low=0, high=3)] = 0.55
+    intensity: Annotated[float, setting("Strength of the lamp.", low=0, high=3, front=True)] = 0.9
+    ambient: Annotated[float, setting("Strength of the light from all sides.", low=0, high=3)] = 0.5
     color: Annotated[Text, setting("Colour of the lamp.", kind="color")] = "#ffffff"
 
 
@@ -20,8 +20,8 @@ class Material(Section, frozen=True):
     """How surfaces answer the lamp (Blinn-Phong)."""
 
     diffuse: Annotated[float, setting("Share of the lamp that is scattered.", low=0, high=2)] = 1.0
-    specular: Annotated[float, setting("Strength of highlights.", low=0, high=2)] = 0.2
-    shininess: Annotated[float, setting("Tightness of highlights.", low=1, high=512)] = 48.0
+    specular: Annotated[float, setting("Strength of highlights.", low=0, high=2)] = 0.25
+    shininess: Annotated[float, setting("Tightness of highlights.", low=1, high=512)] = 70.0
 
 
 class Occlusion(Section, frozen=True):

@@ -1,59 +1,70 @@
-"""Where a node's time goes. With `MOLWALL_PROFILE=FILE`, it appends a line of JSON for each frame.
+"""Where a node's time goes. For each timed frame, a line of JSON is added to the file $MOLWALL_PROFILE.
 
 A line has the seconds of each pass, waited for one by one, and `python`: the processor time of the node's
-drawing thread from one frame to the next, less what it spent inside the driver.
+drawing thread from that frame to the next, less what it spent inside the driver.
 """
 
 import json
 import os
 import time
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 from render_node.gl.api import GL
 
-_CALL_OVERHEAD = 10e-6
-"""So much of any OpenGL call is counted as Python's, which is more than PyOpenGL takes."""
+# The calls in which a driver draws, copies or waits. All others count as Python's time, whole.
+_WORKING = (
+    "glBlitFramebuffer",
+    "glBufferData",
+    "glBufferSubData",
+    "glClearBufferfv",
+    "glClearBufferuiv",
+    "glDrawArraysInstanced",
+    "glDrawElementsInstanced",
+    "glFinish",
+    "glMultiDrawArrays",
+    "glMultiDrawElements",
+    "glReadPixels",
+)
 
 
 class Profile:
-    """Does nothing unless the environment asks for it."""
-
     def __init__(self) -> None:
         self._path = os.environ.get("MOLWALL_PROFILE")
-        self._seconds: dict[str, float] = Counter()
-        self._in_driver = 0.0
-        self._frame_began = self._lap_began = 0.0
-        if self._path:
-            for name in [name for name in dir(GL) if name.startswith("gl")]:
-                setattr(GL, name, self._timed(getattr(GL, name)))
+        self._originals: dict[str, Callable[..., Any]] = {}
+        self._seconds: dict[str, float] = defaultdict(float)
+        self._in_driver = self._frame_began = self._lap_began = 0.0
 
     def lap(self, name: str | None = None) -> None:
         """Count the time since the last lap as this pass's, or as nobody's."""
-        if self._path:
+        if self._originals:
             GL.glFinish()
             now = time.perf_counter()
             if name:
                 self._seconds[name] += now - self._lap_began
             self._lap_began = now
 
-    def next_frame(self) -> None:
-        if not self._path:
-            return
-        if self._seconds:
+    def next_frame(self, timed: bool) -> None:
+        if self._path and self._originals:
             python = time.thread_time() - self._frame_began - self._in_driver
             with Path(self._path).open("a") as file:
                 file.write(json.dumps({**self._seconds, "python": python}) + "\n")
-        self._seconds.clear()
-        self._in_driver, self._frame_began = 0.0, time.thread_time()
+        while self._originals:
+            setattr(GL, *self._originals.popitem())
+        if self._path and timed:
+            for name in _WORKING:
+                self._originals[name] = getattr(GL, name)
+                setattr(GL, name, self._timed(self._originals[name]))
+            self._seconds.clear()
+            self._in_driver, self._frame_began = 0.0, time.thread_time()
 
     def _timed(self, function: Callable[..., Any]) -> Callable[..., Any]:
-        def timed(*args: Any, **options: Any) -> Any:
+        def timed(*args: Any) -> Any:
             began = time.thread_time()
-            result = function(*args, **options)
-            self._in_driver += max(time.thread_time() - began - _CALL_OVERHEAD, 0)
+            result = function(*args)
+            self._in_driver += time.thread_time() - began
             return result
 
         return timed

@@ -29,6 +29,8 @@ class Job:
     sample: int
     """Counts a pixel's samples from 0. A pass may take another part of its pattern for each."""
     detail: float
+    guard_band: bool
+    """False only while the benchmark measures what drawing beyond the tile costs."""
     uniforms: dict[str, Any] = field(default_factory=dict)
     """What passes leave for those after them."""
     defines: tuple[str, ...] = ()

@@ -39,7 +39,7 @@ class OcclusionPass:
         longest = _LONGEST_REACH * POINTS_HIGH * job.stage.pixels_per_point
         reach = min(job.camera.pixels_across(job.ao.radius, job.nearest), longest)
         stretch = 1 + max(map(abs, cells.window)) if job.ao.method == "hemisphere" else 1
-        ring = math.ceil(min(reach * stretch, longest) / cells.stride) + 1
+        ring = math.ceil(min(reach * stretch, longest) / cells.stride) + 1 if job.guard_band else 0
         depth = self._coarse_depth(job, cells, ring)
         job.uniforms.update(
             cell_uniforms(job, cells),
@@ -70,7 +70,8 @@ class OcclusionPass:
         framebuffer = job.gpu.framebuffer(depth=depth)
         set_state()
         framebuffer.clear(depth=1)
-        Target(wide, framebuffer, ("DEPTH_ONLY",), hole=cells).draw(job.stage.opaque)
+        if ring:
+            Target(wide, framebuffer, ("DEPTH_ONLY",), hole=cells).draw(job.stage.opaque)
         framebuffer.bind(cells.region.within(wide.region))
         set_state(depth="replace")
         job.gpu.screen_pass(

@@ -29,6 +29,7 @@ class Shot:
     """The pixels to fill. Below full detail, the camera's are coarser than these."""
     detail: float
     edge_filter: bool
+    guard_band: bool
 
     @cached_property
     def extent(self) -> tuple[Region, float] | None:
@@ -54,9 +55,9 @@ def draw_sample(passes: list[Pass], shot: Shot, sample: int, output: Framebuffer
         return
     covered, nearest = shot.extent
     needed = shot.region.scaled(shot.detail).grown(_FILTER_REACH)
-    job = Job(gpu, stage, shot.name, shot.camera, needed, nearest, sample, shot.detail)
+    job = Job(gpu, stage, shot.name, shot.camera, needed, nearest, sample, shot.detail, shot.guard_band)
     wanted = [step for step in passes if step.wanted(job)]
-    guard = max(step.reach(job) for step in wanted)
+    guard = max(step.reach(job) for step in wanted) if shot.guard_band else 0
     # A pass can also spread that far beyond what is covered.
     covered = covered.grown(guard + _FILTER_REACH)
     job.region = needed.meet(covered.grown(2 * _FILTER_REACH))

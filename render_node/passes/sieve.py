@@ -97,6 +97,7 @@ class Sieve:
             placed,
             "spheres/sieve.vert",
             "spheres/sieve.frag",
+            defines=("IMPOSTOR",),
             **self._drawer.uniforms(placed),
             **farthest,
             group_balls=balls,

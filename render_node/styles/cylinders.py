@@ -46,7 +46,7 @@ class CylinderDrawer:
             placed,
             "cylinders/cylinder.vert",
             "cylinders/cylinder.frag",
-            defines=("DASHED",) * (shape.dash > 0) + ("CONE",) * shape.cone,
+            defines=("IMPOSTOR",) + ("DASHED",) * (shape.dash > 0) + ("CONE",) * shape.cone,
             pairs=pairs.table,
             radius=shape.radius,
             longest=1e15 if shape.longest is None else shape.longest,

@@ -70,7 +70,7 @@ class SphereDrawer:
             placed,
             "spheres/sphere.vert",
             "spheres/sphere.frag",
-            defines=defines + ("POINTS",) * as_points,
+            defines=("IMPOSTOR", *defines) + ("POINTS",) * as_points,
             **self.uniforms(placed),
             **own,
         )

@@ -81,7 +81,6 @@ class Resources:
         self.no_attributes.draw("triangles", 3)
 
     def next_frame(self) -> None:
-        self.profile.next_frame()
         self._frame += 1
         self._drop([key for key, kept in self._kept.items() if kept.used < self._frame - _IDLE_FRAMES])
 

@@ -2,11 +2,11 @@
 #include "include/emit.glsl"
 #include "include/impostor.glsl"
 
-uniform float radius;
 uniform float dash;
 
 flat in vec3 base;
 flat in vec4 shaft;
+flat in vec2 taper;
 flat in uvec2 slots;
 
 const float DASH_SHARE = 0.6;
@@ -25,11 +25,8 @@ vec2 solid_heights(float height, float climb) {
 }
 
 void main() {
-#ifdef CONE
-    float flare = -radius / shaft.w;
-#else
-    const float flare = 0.0;
-#endif
+    float radius = taper.x;
+    float flare = taper.y;
     Ray ray = ray_of(gl_FragCoord.xy);
     vec3 axis = shaft.xyz;
     vec3 middle = base + 0.5 * shaft.w * axis;
@@ -53,7 +50,7 @@ void main() {
 #ifdef CLIPPED
     if (kept > solid.x) {
         normal = cap_normal(ray_point(ray, depth));
-        depth -= CAP_RISE * (1.0 - dot(outward, outward) / (radius * radius));
+        depth -= CAP_RISE * max(1.0 - dot(outward, outward) / max(radius * radius, 1e-6), 0.0);
         flags = CAP;
     }
 #endif

@@ -9,6 +9,7 @@ uniform float longest;
 
 flat out vec3 base;
 flat out vec4 shaft;    // direction and length
+flat out vec2 taper;    // the radius at the base, and its change along each angstrom
 flat out uvec2 slots;
 
 // A circle on the plane that holds a ball's ellipse: centre and radius.
@@ -27,6 +28,11 @@ void main() {
     vec3 tip = camera_point(slot_position(slots.y));
     float span = distance(base, tip);
     shaft = vec4((tip - base) / max(span, 1e-9), span);
+    vec2 radii = radius * vec2(kept_share(base), kept_share(tip));
+#ifdef CONE
+    radii.y = 0.0;
+#endif
+    taper = vec2(radii.x, (radii.y - radii.x) / max(span, 1e-9));
 
     vec3 one = circle_around(base);
     vec3 other = circle_around(tip);
@@ -42,7 +48,8 @@ void main() {
     gl_Position = pixel_position((is_huge ? corner : (on_plane - window.xy) * window_scale) * image_size, nearest);
 
     bool is_outside = any(greaterThan(min(beyond_sides(base), beyond_sides(tip)), vec4(radius)));
-    if (is_outside || is_out_of_sight(0.5 * (base + tip), 0.5 * span + radius) || span > longest || span < 1e-4) {
+    bool is_void = span > longest || span < 1e-4 || radii == vec2(0.0);
+    if (is_outside || is_void || is_out_of_sight(0.5 * (base + tip), 0.5 * span + radius)) {
         gl_Position = OFF_SCREEN;
     }
 }

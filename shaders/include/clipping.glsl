@@ -1,9 +1,13 @@
 // The cuts. SLAB keeps what lies between two planes. CUTAWAY removes a funnel that stands on a disc and
-// opens towards the eye. CLIPPED is defined with either.
+// opens towards the eye. An IMPOSTOR is not sliced by the funnel, but shrinks as it enters.
+// CLIPPED is defined where fragments are cut.
 
 #include "include/cone.glsl"
 
-#if defined(SLAB) || defined(CUTAWAY)
+#if defined(CUTAWAY) && !defined(IMPOSTOR)
+#define FUNNEL_CUTS
+#endif
+#if defined(SLAB) || defined(FUNNEL_CUTS)
 #define CLIPPED
 #endif
 
@@ -12,7 +16,7 @@ uniform vec2 slab_range;
 uniform vec4 cutaway_floor;     // centre and radius
 uniform vec3 cutaway_axis;
 
-const float FUNNEL_FLARE = 0.4;
+const float FUNNEL_FLARE = 0.15;
 const float FUNNEL_COSINE = inversesqrt(1.0 + FUNNEL_FLARE * FUNNEL_FLARE);
 
 // The first depth, from this one on, that is not cut; NOWHERE if there is none.
@@ -21,7 +25,7 @@ float first_kept(Ray ray, float depth) {
     vec2 slab = height_depths(ray, 0.0, vec3(0.0), slab_normal, slab_range);
     depth = max(depth, slab.x);
 #endif
-#ifdef CUTAWAY
+#ifdef FUNNEL_CUTS
     float about = -cutaway_floor.z;
     vec2 funnel = overlap(
         cone_depths(ray, about, cutaway_floor.xyz, cutaway_axis, cutaway_floor.w, FUNNEL_FLARE),
@@ -44,6 +48,19 @@ vec2 into_funnel(vec3 point, out vec3 outward) {
     return vec2(height, (cutaway_floor.w + FUNNEL_FLARE * height - across) * FUNNEL_COSINE);
 }
 
+// The share of its radius that an atom at a point keeps. Most of it goes within the last half of a bond's
+// length, where the atom is already sunk in its neighbour, so that few small balls are left about.
+float kept_share(vec3 point) {
+#ifdef CUTAWAY
+    vec3 outward;
+    vec2 inside = into_funnel(point, outward);
+    float entered = clamp((min(inside.x + 0.8, inside.y) + 1.0) / 1.3, 0.0, 1.0);
+    return 1.0 - entered * entered * entered;
+#else
+    return 1.0;
+#endif
+}
+
 // How far a point lies inside what is cut: negative where it is kept. A ball is gone if this exceeds its radius.
 float cut_depth(vec3 point) {
     float depth = -NOWHERE;
@@ -51,7 +68,7 @@ float cut_depth(vec3 point) {
     float height = dot(point, slab_normal);
     depth = max(height - slab_range.y, slab_range.x - height);
 #endif
-#ifdef CUTAWAY
+#ifdef FUNNEL_CUTS
     vec3 outward;
     vec2 inside = into_funnel(point, outward);
     depth = max(depth, min(inside.x, inside.y));
@@ -68,7 +85,7 @@ vec3 cap_normal(vec3 point) {
     normal = height > 0.5 * (slab_range.x + slab_range.y) ? slab_normal : -slab_normal;
     nearest = min(abs(height - slab_range.x), abs(height - slab_range.y));
 #endif
-#ifdef CUTAWAY
+#ifdef FUNNEL_CUTS
     vec3 outward;
     vec2 inside = into_funnel(point, outward);
     if (abs(min(inside.x, inside.y)) < nearest) {

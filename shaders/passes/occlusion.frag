@@ -22,7 +22,7 @@ float depth_beside(vec2 cells) {
 
 // What stands far in front, in radii, is another part of the molecule, and hides less.
 float closeness(float in_front) {
-    return clamp(1.25 - 0.125 * in_front, 0.25, 1.0);
+    return clamp(1.15 - 0.05 * in_front, 0.6, 1.0);
 }
 
 #ifdef OCCLUSION_LINES

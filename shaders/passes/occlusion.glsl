@@ -8,6 +8,9 @@ uniform sampler2D occlusion_image;
 uniform vec2 occlusion_radius;      // in angstroms, and at most on the plane
 uniform float occlusion_strength;
 
+// Light halves DARKENING times for each unit of hiding beyond that of a bulge, after a soft start.
+const float FULLY_OPEN = 0.3;
+const float DARKENING = 9.0;
 const float DEPTH_STEPS = 16777215.0;
 
 // How much more hidden a point is for lying one radius deeper. It carries detail finer than a cell.
@@ -49,5 +52,6 @@ float openness(vec2 place, float depth) {
         mix(opinion(cell, depth, per_radius), opinion(cell + ivec2(1, 0), depth, per_radius), share.x),
         mix(opinion(cell + ivec2(0, 1), depth, per_radius), opinion(cell + 1, depth, per_radius), share.x),
         share.y);
-    return pow(clamp(1.7 * (1.0 - sum.x / max(sum.y, 1e-30)), 0.02, 1.0), 1.5 * occlusion_strength);
+    float shut = max(sum.x / max(sum.y, 1e-30) - FULLY_OPEN, 0.0);
+    return exp2(-occlusion_strength * DARKENING * shut * shut / (shut + 0.15));
 }

@@ -1,11 +1,8 @@
 // Six vertices a slot, or with POINTS one.
 
 #include "include/impostor.glsl"
-#include "include/positions.glsl"
 #include "spheres/marks.glsl"
-
-uniform samplerBuffer radii;
-uniform float radius_scale;
+#include "spheres/spheres.glsl"
 
 flat out vec4 sphere;
 flat out uint slot;
@@ -17,7 +14,7 @@ void main() {
     int index = gl_VertexID / 6;
 #endif
     slot = uint(index);
-    sphere = vec4(camera_point(slot_position(slot)), texelFetch(radii, index).x * radius_scale);
+    sphere = sphere_of(index);
     vec4 pixels = ball_pixels(sphere.xyz, sphere.w);
     vec2 size = pixels.zw - pixels.xy;
     float nearest = -sphere.z - sphere.w;

@@ -65,11 +65,3 @@ def cylinder_entries(origin, rays, base, tip, radius, tip_radius=None):
             distance = (height - start @ axis) / (rays @ axis)
             found.append(np.where(excess(distance)[0] <= 0, distance, np.inf))
     return np.min(found, axis=0)
-
-
-def march(origin, rays, is_solid, start, stop, steps):
-    """The first of evenly spaced distances at which `is_solid(points)` holds, or inf."""
-    found = np.full(rays.shape[:-1], np.inf)
-    for distance in np.linspace(stop, start, steps):
-        found[is_solid(origin + distance * rays)] = distance
-    return found

@@ -12,7 +12,6 @@ from tests.support.gbuffer import probed, read_gbuffer
 from tests.support.scenes import frame_of, globule, studio, view_of
 
 SIZE = (151, 97)
-FLARE = 0.4
 ATOMS = globule(150)
 RADII = np.random.default_rng(1).uniform(1.1, 2.0, len(ATOMS)).astype(np.float32)
 
@@ -166,35 +165,61 @@ def test_cylinders(probing, place, kind):
 
 
 @pytest.mark.parametrize("place", ["centred", "turned"])
-@pytest.mark.parametrize("cuts", ["slab", "cutaway", "slab and cutaway"])
-def test_cut_atoms_are_solid(probing, place, cuts):
+def test_a_slab_leaves_solid_caps(probing, place):
     wall, target, span = PLACES[place]
-    wall = replace(wall, tiles=(replace(wall.tiles[0], pixels=(62, 40)),))
-    atoms, radii = ATOMS[::4], RADII[::4] * 1.6
-    view = view_of([studio().assets.spheres(atoms, radii)], wall, span=span, target=target)
-    scale, eye = view.mm_per_angstrom, np.array(wall.viewer_mm)
-    centers, middle = raycast.in_room(view, atoms), raycast.in_room(view, [0, 0, 0])
-    slab = (middle[2] - 4 * scale, middle[2] + 2 * scale) if "slab" in cuts else None
-    window = Ball(tuple((middle - (0, 0, scale)).tolist()), 3 * scale) if "cutaway" in cuts else None
+    view = view_of([studio().assets.spheres(ATOMS, RADII)], wall, span=span, target=target)
+    scale, eye, middle = view.mm_per_angstrom, wall.viewer_mm, raycast.in_room(view, [0, 0, 0])
+    cut = replace(view, slab_mm=(middle[2] - 4 * scale, middle[2] + scale))
+    rays = raycast.pixel_rays(wall.tiles[0], eye)
+    entries, exits = raycast.sphere_spans(eye, rays, raycast.in_room(view, ATOMS), RADII * scale)
+    back, front = ((z - eye[2]) / rays[..., 2:] for z in cut.slab_mm)
+    kept = np.maximum(entries, front)
+    expected = raycast.nearest(np.where(kept < np.minimum(exits, back), kept, np.inf))[1]
+    _, found, normals = read_gbuffer(*probing, cut, wall)
+    # Caps bulge by 0.02 Å of depth, to settle which atom owns a pixel.
+    assert (~np.isclose(found, expected, rtol=0, atol=0.04 * scale)).sum() <= 2
+    capped = expected == front[..., 0]
+    assert capped.sum() > 50
+    assert (np.abs(normals[capped] - (0, 0, 1)).max(axis=1) > 0.01).sum() <= 2
+    spared = replace(cut, layers=(replace(view.layers[0], slabbed=False),))
+    assert np.array_equal(read_gbuffer(*probing, spared, wall)[1], read_gbuffer(*probing, view, wall)[1])
 
-    def is_solid(points):
-        solid = (((points[..., None, :] - centers) ** 2).sum(-1) < (radii * scale) ** 2).any(-1)
-        if slab:
-            solid &= (points[..., 2] >= slab[0]) & (points[..., 2] <= slab[1])
-        if window:
-            axis = (eye - window.center_mm) / np.linalg.norm(eye - window.center_mm)
-            height = (points - window.center_mm) @ axis
-            aside = np.linalg.norm(np.cross(points - window.center_mm, axis), axis=-1)
-            solid &= (height < 0) | (aside > window.radius_mm + FLARE * height)
-        return solid
 
-    rays, distance = raycast.pixel_rays(wall.tiles[0], eye), np.linalg.norm(middle - eye)
-    expected = raycast.march(eye, rays, is_solid, distance - 13 * scale, distance + 13 * scale, 200)
-    whole = read_gbuffer(*probing, view, wall)[1]
-    found = read_gbuffer(*probing, replace(view, slab_mm=slab, cutaway=window), wall)[1]
-    assert (found != whole).sum() > 50
-    # The march steps over slivers thinner than its 0.13 Å.
-    assert (~np.isclose(found, expected, rtol=0, atol=0.2 * scale)).sum() < 0.03 * np.isfinite(found).sum()
-    spared = replace(view.layers[0], slabbed=False, cut_away=False)
-    uncut = replace(view, layers=(spared,), slab_mm=slab, cutaway=window)
-    assert np.array_equal(read_gbuffer(*probing, uncut, wall)[1], whole)
+def test_a_slab_caps_cylinders(probing):
+    wall = single_tile(SIZE)
+    rod = studio().assets.cylinders([(0, 0, -5), (2, 0, 5)], [(0, 1)], 2.0)
+    _, distances, normals = read_gbuffer(*probing, view_of([rod], wall, span=10, slab_mm=(-90.0, 0.0)), wall)
+    assert distances[48, 85] == pytest.approx(np.hypot(wall.viewer_mm[2], 103), abs=3)
+    assert normals[48, 85] == pytest.approx((0, 0, 1), abs=0.01)
+
+
+@pytest.mark.parametrize("turn", [(0, 0, 0), (70, 20, 0), (0, 160, 40)])
+def test_the_cutaway_shows_a_buried_ligand_from_any_side(probing, turn):
+    wall, assets, protein = single_tile(SIZE), studio().assets, globule(2400)
+    protein = protein[np.linalg.norm(protein, axis=1) > 4]
+    bonds = np.arange(len(protein) - 1)[:, None] + (0, 1)
+    ligand = assets.spheres([(0, 0, 0)], 2.5, cut_away=False)
+    layers = [ligand, assets.spheres(protein), assets.cylinders(protein, bonds, longest=2)]
+    closed = view_of(layers, wall, span=50, turn=turn)
+    opened = replace(closed, cutaway=Ball((0.0, 0.0, 0.0), 3.5 * closed.mm_per_angstrom))
+    alone, before, after = (
+        read_gbuffer(*probing, view, wall)[0] for view in (replace(closed, layers=(ligand,)), closed, opened)
+    )
+    assert (before == 0).sum() < 0.4 * (alone == 0).sum()
+    assert (after == 0).sum() > 0.95 * (alone == 0).sum()
+    rows, columns = np.nonzero(before != after)
+    assert np.hypot(rows - 48, columns - 75).max() < 11 * SIZE[1] / 50, "the rest is untouched"
+
+
+def test_an_atom_shrinks_into_the_cutaway_without_a_jump(probing):
+    wall = single_tile((161, 161))
+    view = view_of([studio().assets.spheres([(0, 0, 0)])], wall, span=8)
+    radii = []
+    for aside in np.linspace(4.5, 1.5, 81):
+        window = Ball((aside * view.mm_per_angstrom, 0.0, -300.0), 2 * view.mm_per_angstrom)
+        covered = read_gbuffer(*probing, replace(view, cutaway=window), wall)[0] >= 0
+        radii.append(np.sqrt(covered.mean()))
+    steps = np.diff(radii) / radii[0]
+    assert radii[-1] == 0
+    assert steps.max() <= 0
+    assert steps.min() > -0.1

@@ -1,0 +1,11 @@
+#include "include/clipping.glsl"
+#include "include/positions.glsl"
+
+uniform samplerBuffer radii;
+uniform float radius_scale;
+
+// Centre in camera space, and radius: 0 for a slot without a sphere.
+vec4 sphere_of(int slot) {
+    vec3 center = camera_point(slot_position(uint(slot)));
+    return vec4(center, texelFetch(radii, slot).x * radius_scale * kept_share(center));
+}
