@@ -80,7 +80,7 @@ def _line(axes: Any, x: Any, y: Any, **style: Any) -> None:
 def _residue_axis(report: Report, axis: Any) -> None:
     """Residues stand in the order of the file, labelled with the author's numbers."""
     residues = report.residues
-    axis.set_major_locator(MaxNLocator(7, integer=True))
+    axis.set_major_locator(MaxNLocator(6, integer=True))
     axis.set_major_formatter(
         FuncFormatter(
             lambda at, _: report.structure.residue_label(residues[int(at)]) if 0 <= at < len(residues) else ""
@@ -152,8 +152,8 @@ def _interactions(report: Report, axes: Any) -> None:
         )
     labels = [report.structure.residue_label(residue) for residue, _ in rows]
     axes.set_xticks(range(len(rows)), labels, rotation=30, ha="right")
-    axes.set(title="Interactions (% of frames)", ylim=(0, 100), xmargin=0.01)
-    axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
+    axes.set(title="Interactions (% of frames)", ylim=(0, 125), yticks=range(0, 101, 25), xmargin=0.01)
+    axes.legend(ncols=4, loc="upper center", columnspacing=1, handlelength=1)
 
 
 def _over_time(title: str, values: Any, report: Report, axes: Any) -> None:

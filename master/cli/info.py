@@ -6,23 +6,23 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from master.cli.inputs import Assembly, Dt, Files, Start, Step, Stop, inputs_of
+from master.cli.options import Assembly, Inputs, Start, Step, Stop, TimeStep, material
 from molwall.errors import InputError
 
 if TYPE_CHECKING:
     from master.sources.spec import SourceSpec
     from master.sources.structure import Summary
-    from master.workers.pool import Lane, Workers
+    from master.workers.pool import Workers
 
 
 def info(
-    files: Files,
+    files: Inputs,
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
     assembly: Assembly = None,
-    start: Start = None,
+    start: Start = 0,
     stop: Stop = None,
-    step: Step = None,
-    dt: Dt = None,
+    step: Step = 1,
+    dt: TimeStep = None,
 ) -> None:
     """Say what the files hold, and what was guessed or repaired."""
     from master.workers.pool import Workers
@@ -31,7 +31,8 @@ def info(
         async with Workers() as workers:
             return await summary_of(workers, spec)
 
-    facts = _facts(asyncio.run(read(inputs_of(files, assembly, start, stop, step, dt).spec)))
+    spec = material(files, assembly=assembly, start=start, stop=stop, step=step, dt=dt).spec
+    facts = _facts(asyncio.run(read(spec)))
     if as_json:
         typer.echo(json.dumps(facts, indent=2))
         return
@@ -42,11 +43,11 @@ def info(
         typer.echo(f"Notice: {notice}")
 
 
-async def summary_of(workers: "Workers", spec: "SourceSpec", lane: "Lane" = "frames") -> "Summary":
+async def summary_of(workers: "Workers", spec: "SourceSpec") -> "Summary":
     from master.workers.pool import WorkerCrashed, call
 
     try:
-        return await workers.run(call, "master.sources.source:summarize", spec, lane=lane)
+        return await workers.run(call, "master.sources.source:summarize", spec)
     except WorkerCrashed as crash:
         raise InputError(
             f"{crash} The file is probably damaged; --start can skip its first frames."

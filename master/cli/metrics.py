@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 import typer
 
-from master.cli.inputs import Assembly, Dt, Files, Metrics, Start, Step, Stop, inputs_of
+from master.cli.options import Assembly, Inputs, Metrics, Scheduler, Start, Step, Stop, TimeStep, material
 from molwall.errors import InputError
 
 
@@ -16,7 +16,7 @@ def _option(metavar: str, text: str, *names: str) -> Any:
 
 
 def metrics(
-    files: Files,
+    files: Inputs,
     output: Annotated[Path, _option("DIR", "The folder to write into.", "--output", "-o")],
     select: Annotated[str, _option("SELECTION", "What is measured; auto is the solute.")] = "auto",
     fit: Annotated[str, _option("SELECTION", "Atoms to fit on; also none, or residue.")] = "auto",
@@ -34,19 +34,19 @@ def metrics(
     workers: Annotated[
         int | None, typer.Option(min=1, max=256, help="Processes; by default one a core.")
     ] = None,
-    scheduler: Annotated[str | None, _option("ADDRESS", "Run on this Dask cluster.")] = None,
+    scheduler: Scheduler = None,
     metric: Metrics = None,
     assembly: Assembly = None,
-    start: Start = None,
+    start: Start = 0,
     stop: Stop = None,
-    step: Step = None,
-    dt: Dt = None,
+    step: Step = 1,
+    dt: TimeStep = None,
 ) -> None:
     """Measure RMSD, RMSF, clusters and interactions, and write tables and plots."""
     from master.analysis.job import Job
     from molwall.scene.analysis import Analysis, Clusters, Interactions
 
-    inputs = inputs_of(files, assembly, start, stop, step, dt, metric)
+    inputs = material(files, metrics=metric, assembly=assembly, start=start, stop=stop, step=step, dt=dt)
     analysis = {"select": select, "fit": fit, "reference": _number_or_text(reference), "ligand": ligand}
     sampling = {"enabled": interactions, "waters": waters, "frames": interaction_frames}
     job = Job(

@@ -189,6 +189,8 @@ def _explained(error: Exception) -> str:
     word = reason.rpartition(": ")[2].strip("'")
     if word == "None" or "NoneType" in reason or isinstance(error, IndexError):
         return "it ends too early. Complete it."
+    if isinstance(error, RecursionError):
+        return "it nests too deeply. Simplify it."
     if "Unknown selection token" in reason:
         return f"'{word}' is not a keyword. {suggest(word, _OFFERED)}"
     if "Unexpected token at end" in reason:

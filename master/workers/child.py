@@ -2,6 +2,7 @@
 
 import fcntl
 import importlib
+import logging
 import mmap
 import os
 import pickle
@@ -47,10 +48,11 @@ def main() -> None:
     _end_with_master(lifeline)
     os.nice(niceness)
     activity.attach(mmap.mmap(board_fd, activity.BOARD_BYTES))
+    # What matters in the libraries' warnings reaches the user as notices and errors.
+    warnings.showwarning = sys.unraisablehook = lambda *_, **__: None
+    logging.disable(logging.WARNING)
     for module in sys.argv[5:]:
         importlib.import_module(module)
-    # What matters in the libraries' warnings reaches the user as notices.
-    warnings.simplefilter("ignore")
     channel = socket.socket(fileno=channel_fd)
     try:
         while True:

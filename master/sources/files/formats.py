@@ -13,6 +13,7 @@ _ALIASES = {
     "PARM7": "PRMTOP",
     "PRM7": "PRMTOP",
     "RST7": "INPCRD",
+    "NCRST": "NCDF",
     "RST": "INPCRD",
     "RESTRT": "INPCRD",
     "LAMMPSTRJ": "LAMMPSDUMP",

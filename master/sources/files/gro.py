@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from master.sources import cache
 from master.sources.files.columns import Columns
 from master.sources.files.content import Content
-from master.sources.files.table import NO_BONDS, AtomTable, Snapshot
+from master.sources.files.table import NO_BONDS, AtomTable, Snapshot, cut_short
 from master.sources.periodic import box_from_vectors
 from master.sources.spec import File
 from molwall.errors import InputError
@@ -40,7 +40,7 @@ class GroFile:
         last = self._lines(self.frame_count - 1)
         if len(last) < self.atom_count + (2 if self.frame_count > 1 else 1):
             self.frame_count -= 1
-            self.notices = (f"{file.name} ends inside its last frame; the complete frames play.",)
+            self.notices = (cut_short(file),)
         if not self.frame_count:
             raise InputError(
                 f"{file.path} ends before its {self.atom_count} atoms do. Copy or write it again."

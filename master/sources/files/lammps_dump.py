@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from master.sources import cache
 from master.sources.files.content import Content
-from master.sources.files.table import NO_BONDS, AtomTable, Snapshot
+from master.sources.files.table import NO_BONDS, AtomTable, Snapshot, cut_short
 from master.sources.periodic import box_from_vectors
 from master.sources.spec import File
 from molwall.errors import InputError
@@ -34,7 +34,7 @@ class DumpFile:
         self.notices: tuple[str, ...] = ()
         if self._frame(self.frame_count - 1).partition(_ATOMS)[2].count(b"\n") <= self.atom_count:
             self.frame_count -= 1
-            self.notices = (f"{file.name} ends inside its last frame; the complete frames play.",)
+            self.notices = (cut_short(file),)
 
     def read(self, frame: int) -> Snapshot:
         head, titles, rows = self._parts(frame)

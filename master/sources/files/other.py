@@ -9,16 +9,15 @@ from MDAnalysis.coordinates.core import get_reader_for
 from MDAnalysis.topology.core import get_parser_for
 from numpy.typing import NDArray
 
-from master.sources import cache
 from master.sources.files.content import Content
 from master.sources.files.formats import format_of
-from master.sources.files.table import NO_BONDS, AtomTable, Snapshot
+from master.sources.files.table import NO_BONDS, AtomTable, Snapshot, cut_short
 from master.sources.periodic import box_from_cell
 from master.sources.spec import File
 from molwall.errors import InputError
 
 _KNOWN = "PDB, mmCIF, GRO, TPR, PSF, PRMTOP, LAMMPS data, XTC, TRR, DCD, NetCDF and the others of MDAnalysis"
-_TIMED = ("NCDF", "H5MD", "TNG", "TRZ", "TRC", "HISTORY")
+_TIMED = ("H5MD", "TNG", "TRZ", "TRC", "HISTORY")
 _EXTRAS = ("masses", "charges", "types", "ids", "occupancies", "moltypes", "molnums")
 # LAMMPS writes the step in its own unit: a step this long is in fs (`real`), a shorter one in ps (`metal`).
 _LEAST_STEP_FS = 0.05
@@ -81,7 +80,7 @@ class OtherFile:
         self.atom_count, self.frame_count = self._reader.n_atoms, self._reader.n_frames
         self.notices: tuple[str, ...] = ()
         if self._ends_inside_frame(content):
-            self.notices = (f"{file.name} ends inside its last frame; the complete frames play.",)
+            self.notices = (cut_short(file),)
         self.times_ps = self._times(file)
 
     def read(self, frame: int) -> Snapshot:
@@ -97,7 +96,7 @@ class OtherFile:
         if self.frame_count > 1:
             with suppress(Exception):
                 self._reader[self.frame_count - 1]
-                return False
+                return self._format == "XYZ" and bool(self._reader.xyzfile.read().strip())
             self.frame_count -= 1
             return True
         return False
@@ -113,16 +112,10 @@ class OtherFile:
             elif header["nsavc"] == 1 and np.isclose(dt, 1):
                 return None  # What writers put in when they were told no time step.
             return (np.arange(self.frame_count) + header["istart"] / max(1, header["nsavc"])) * dt
-        if self._format == "NCDF":
-            return cache.remembered(cache.key("times", file), self._netcdf_times)
         if self._format in _TIMED and self.frame_count > 1:
             first, second = self._reader[0].time, self._reader[1].time
             return first + np.arange(self.frame_count) * float(second - first)
         return None
-
-    def _netcdf_times(self) -> NDArray[np.float64] | None:
-        times = self._reader.trjfile.variables.get("time")
-        return None if times is None else np.array(times[: self.frame_count], np.float64)
 
 
 def _unknown_format(file: File) -> InputError:

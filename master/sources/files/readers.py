@@ -5,6 +5,8 @@ from contextlib import contextmanager
 from functools import lru_cache
 from typing import Any
 
+from master.sources.files import netcdf
+from master.sources.files.content import Content
 from master.sources.files.formats import format_of
 from master.sources.files.gro import GroFile
 from master.sources.files.lammps_dump import DumpFile
@@ -37,6 +39,9 @@ def frame_file(file: File, expected_atoms: int | None = None) -> FrameFile:
     with _opening(file):
         if name in _WITH_ATOMS:
             return own_reader(file)
+        # Amber writes NetCDF by default, under whatever suffix it is given.
+        if Content(file).read(0, len(netcdf.MAGIC)) == netcdf.MAGIC:
+            return netcdf.NetcdfFile(file)
         return XdrFile(file) if name in ("XTC", "TRR") else OtherFile(file, expected_atoms)
 
 

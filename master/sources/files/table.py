@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from master.sources.periodic import Box
+from master.sources.spec import File
 from master.sources.structure import Floats, Indices, Mask, Strings
 
 
@@ -67,6 +68,10 @@ COLUMNS = (
     *("bfactors", "hetero", "blocks"),
 )
 NO_BONDS = np.empty((0, 2), np.int32)
+
+
+def cut_short(file: File) -> str:
+    return f"{file.name} ends inside its last frame; the complete frames play."
 
 
 def changes(*columns: NDArray[Any]) -> Mask:
