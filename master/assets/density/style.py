@@ -24,7 +24,7 @@ _MOST_VOXELS_TO_REFINE = 1_000_000
 
 class MapFacts(NamedTuple):
     corners: NDArray[np.float64]
-    """Of a box, (8, 3) in Å, that holds the surface; the map's own if there is none."""
+    """Of a convex solid, (n, 3) in Å, that holds the surface; of the map's box if there is none."""
     notices: tuple[str, ...]
 
 
@@ -48,7 +48,7 @@ def map_facts(file: File, level: float) -> MapFacts:
         notices.append(
             f"{file.name} has nothing at {level:g} σ. Its values run from {values.min():.1f} to {values.max():.1f} σ."
         )
-    return MapFacts((inside or grid).corners(), tuple(notices))
+    return MapFacts(_hull(inside, abs(level)) if inside else grid.corners(), tuple(notices))
 
 
 def density_geometry(file: File, level: float, as_net: bool) -> Asset:
@@ -62,6 +62,19 @@ def density_geometry(file: File, level: float, as_net: bool) -> Asset:
     ):
         grid = refined(grid)
     return mesh_asset(contour(grid, level))
+
+
+def _hull(grid: Grid, level: float) -> NDArray[np.float64]:
+    from scipy.spatial import ConvexHull
+
+    above = grid.values > level
+    rows = np.argwhere(above.any(axis=2))
+    filled = above[rows[:, 0], rows[:, 1]]
+    ends = (filled.argmax(axis=1) - 1, filled.shape[1] - filled[:, ::-1].argmax(axis=1))
+    # The surface lies within a voxel of those inside it.
+    beside = [(-1, -1), (-1, 1), (1, -1), (1, 1)]
+    voxels = np.concatenate([np.column_stack([rows + step, end]) for step in beside for end in ends])
+    return grid.origin + voxels[ConvexHull(voxels).vertices] @ grid.steps
 
 
 @lru_cache(maxsize=4)

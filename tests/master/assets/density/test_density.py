@@ -6,6 +6,7 @@ import mrcfile
 import numpy as np
 import pytest
 from scipy import ndimage
+from scipy.spatial import Delaunay
 
 from master.assets.density import reading, style
 from master.assets.density.reading import read_density
@@ -64,6 +65,14 @@ def test_a_negative_level_encloses_negative_peaks_and_gzip_reads_the_same(tmp_pa
     center, radius = write_blob(tmp_path / "blob.map", sign=-1)
     (tmp_path / "BLOB.MAP.GZ").write_bytes(gzip.compress((tmp_path / "blob.map").read_bytes()))
     assert_ball(density_geometry(opened(tmp_path / "BLOB.MAP.GZ"), -3.0, False), center, radius)
+
+
+def test_the_corners_hold_the_surface_closely(tmp_path):
+    center, radius = write_blob(tmp_path / "blob.map", angles=(75, 104, 112))
+    file = opened(tmp_path / "blob.map")
+    corners = map_facts(file, 3.0).corners
+    assert (Delaunay(corners).find_simplex(density_geometry(file, 3.0, False)["vertices"]) >= 0).all()
+    assert np.linalg.norm(corners - center, axis=1).max() < radius + 1.5
 
 
 def test_a_net_runs_in_the_planes_of_the_grid(tmp_path):
