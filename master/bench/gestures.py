@@ -1,4 +1,4 @@
-"""A 120 Hz stream of gestures through the control server, with five pages connected and real nodes drawing."""
+"""A 120 Hz stream of gestures through the control server, with five pages connected and a real node."""
 
 import asyncio
 import math

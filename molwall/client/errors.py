@@ -6,7 +6,7 @@ class MolwallError(Exception):
 
 
 class Unreachable(MolwallError, ConnectionError):
-    """No molwall answers there, or it cannot do that just now."""
+    """No molwall answers there."""
 
 
 class Unauthorized(MolwallError, PermissionError):

@@ -81,13 +81,7 @@ class Http:
             return Unreachable(f"What answers at {self.url} is not molwall (HTTP {status}). Check the port.")
         if status in (401, 403):
             return Unauthorized(message)
-        return (
-            Refused(message)
-            if status < 500
-            else Unreachable(message)
-            if status == 503
-            else MolwallError(message)
-        )
+        return Refused(message) if status < 500 else MolwallError(message)
 
 
 def _encode(body: Any) -> bytes:

@@ -1,5 +1,6 @@
 """The control page in the system's Chromium, with fingers."""
 
+import re
 import shutil
 from contextlib import contextmanager
 
@@ -93,3 +94,19 @@ def touching(page, *fingers):
     yield slide
     send("touchEnd", [])
     session.detach()
+
+
+def button(page, name):
+    return page.get_by_role("button", name=name, exact=True)
+
+
+def shown_preview(page):
+    preview = page.get_by_label("Wall preview")
+    expect(preview).to_have_attribute("src", re.compile("blob:"))
+    return preview
+
+
+def tab(page, name):
+    """Open a tab, and give its panel."""
+    page.get_by_role("tab", name=name).click()
+    return page.get_by_role("tabpanel", name=name)

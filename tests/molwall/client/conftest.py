@@ -1,0 +1,1 @@
+from tests.support.controlled import shared_wall, wall  # noqa: F401
