@@ -84,7 +84,7 @@ class Barrier:
             self._evict(member, trouble, now, strikes=1)
             member.state = "lost"
 
-    def judge(self, now: float, excused: Callable[[Member], bool]) -> None:
+    def judge(self, now: float, excused: Callable[[Member, float], bool]) -> None:
         """Take out those who are silent or stuck. `excused` says that a silent node only waits for a CPU."""
         for member in self.members.values():
             if not member.present:
@@ -92,7 +92,7 @@ class Barrier:
             if not (member.holdings.fetching or (member.round and member.stage == "fetching")):
                 member.data_moved = now
             quiet = now - member.heard
-            if quiet > self.silence and (quiet > self.hang or not excused(member)):
+            if quiet > self.silence and (quiet > self.hang or not excused(member, now)):
                 self.lose(member, "is silent: frozen, switched off or cut off", now)
             elif member.stalled > self.hang:
                 self._stuck(member, f"has made no progress in drawing for {self.hang:g} s", now)
@@ -117,7 +117,7 @@ class Barrier:
                 self._catch_up(member, now)
             round_ = member.round
             if round_ and member.stage == "fetching" and member.holdings.holds(round_.frame.needs):
-                member.stage = "drawing"
+                member.stage, member.drawing_since = "drawing", now
                 self.outbox.append((member, round_.message))
 
     def _catch_up(self, member: Member, now: float) -> None:
@@ -161,7 +161,8 @@ class Barrier:
         if member.state == "locked":
             member.strike(now, strikes)
         known, member.trouble, member.proven = member.trouble, trouble, False
-        if trouble != known:
+        # Why a launched node could not start is for the launcher to say.
+        if trouble != known and (member.configured or not member.launched):
             self.notices.append(member.excuse)
         self._stop_waiting_for(member)
         self.changed = True

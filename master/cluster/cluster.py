@@ -2,7 +2,6 @@
 
 import asyncio
 import itertools
-import statistics
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 
@@ -14,7 +13,7 @@ from master.cluster.barrier import Barrier
 from master.cluster.depot import Unavailable
 from master.cluster.holdings import Supply
 from master.cluster.keys import Keys
-from master.cluster.members import Member, NodeStatus, Round
+from master.cluster.members import Member, NodeStatus, Round, slowest
 from master.cluster.switchboard import Switchboard
 from molwall.errors import InputError, suggest
 from molwall.protocol import messages as wire
@@ -192,11 +191,9 @@ class Cluster:
         return await self._board.depot.collect(preview, answer.picture)
 
     def nodes(self) -> list[NodeStatus]:
-        slowest = _slowest(self._barrier.locked())
-        members = self._barrier.members
-        return [
-            members[node.name].status(node, members[node.name] is slowest) for node in self._board.wall.nodes
-        ]
+        now, members = self._board.clock.now(), self._barrier.members
+        brake = slowest(self._barrier.locked(), now)
+        return [members[node.name].status(node, now, brake) for node in self._board.wall.nodes]
 
     def release(self, name: str, released: bool) -> None:
         """Let a node draw at its own pace, outside the lock, or take it back in."""
@@ -218,6 +215,11 @@ class Cluster:
             return False
         return True
 
+    def look_again(self) -> None:
+        """Make every `until` test its condition."""
+        waiting, self._changed = self._changed, asyncio.Event()
+        waiting.set()
+
     def _stamped(self, frame: Frame, number: int, wall: str) -> Frame:
         return replace(frame, version=wire.PROTOCOL, run=self._board.run, number=number, wall=wall)
 
@@ -233,8 +235,7 @@ class Cluster:
             self._released.set()
         needed, self._needed_frame = self._needed_frame, self.needs_frame
         if changed or self._needed_frame > needed:
-            waiting, self._changed = self._changed, asyncio.Event()
-            waiting.set()
+            self.look_again()
             self._on_change()
 
     async def _tiles(self, member: Member, parcel: wire.Parcel) -> dict[str, NDArray[np.uint8]]:
@@ -255,12 +256,3 @@ class Cluster:
         if answer.error:
             raise Unavailable(f"Node {member.name} could not draw: {answer.error}")
         return answer
-
-
-def _slowest(locked: Sequence[Member]) -> Member | None:
-    """The node that takes longest, if the wall would be faster without it."""
-    if len(locked) < 2:
-        return None
-    *others, slowest = sorted(locked, key=lambda member: member.frame_seconds)
-    typical = statistics.median(member.frame_seconds for member in others)
-    return slowest if slowest.frame_seconds > max(1.5 * typical, 1 / 60) else None

@@ -14,7 +14,6 @@ from master.cluster.cluster import Cluster
 from master.cluster.commands import LOCAL_NODE, is_remote, master_address, remote_command
 from master.cluster.logs import last_words, new_log_folder
 from molwall.errors import InputError
-from molwall.protocol.liveness import machine
 from molwall.protocol.messages import PREVIEW
 from molwall.wall.model import Node, Wall
 
@@ -25,6 +24,7 @@ _RETURN_SECONDS = 2.0
 _LONGEST_PAUSE = 30.0
 _HEALTHY_AFTER = 20.0
 _JOIN_SECONDS = 20.0
+_FIRST_NOTICE_SECONDS = 10.0
 _QUIT_SECONDS = 1.5
 
 
@@ -67,10 +67,11 @@ class Launcher:
         def waiting() -> list[str]:
             return [name for name in names if self._cluster.member(name).state != "locked"]
 
-        while not all(name in self.failures for name in waiting()):
-            if not partial and any(name in self.failures for name in waiting()):
-                break
-            await self._cluster.until(lambda: not waiting(), 0.05)
+        def decided() -> bool:
+            failing = [name in self.failures for name in waiting()]
+            return all(failing) or (any(failing) and not partial)
+
+        await self._cluster.until(decided)
         failed = [name for name in waiting() if name in self.failures]
         if failed and (not partial or len(failed) == len(names)):
             raise InputError(self._explain(failed))
@@ -87,18 +88,25 @@ class Launcher:
 
     async def _keep(self, node: Node) -> None:
         member, pause = self._cluster.member(node.name), 0.0
+        member.launched = True
         if self._resumed and node.name != PREVIEW:
             await self._cluster.until(lambda: member.present, _RETURN_SECONDS)
         while True:
             await self._cluster.until(lambda: not member.present)
             started = time.monotonic()
             trouble = await self._run(node)
+            pause = 0.0 if time.monotonic() - started > _HEALTHY_AFTER else pause
             if trouble != self.failures.get(node.name):
                 self.failures[node.name] = trouble
+                self._cluster.look_again()
+                # If no node can start, `locked` says so once, and that is the end.
+                await self._cluster.until(self._any_started, _FIRST_NOTICE_SECONDS)
                 self._notify(f"{self._title(node)} {trouble} Its log is {self._log(node)}")
-            pause = 0.0 if time.monotonic() - started > _HEALTHY_AFTER else pause
             await asyncio.sleep(pause)
             pause = min(max(2 * pause, 0.5), _LONGEST_PAUSE)
+
+    def _any_started(self) -> bool:
+        return any(self._cluster.member(node.name).configured for node in self._wall.nodes)
 
     async def _run(self, node: Node) -> str:
         """One life of a node. Returns how it ended."""
@@ -179,10 +187,9 @@ class Launcher:
     def _stop_frozen_orphans(self) -> None:
         """Nodes of the run before are no children of ours. They quit when told to, unless they cannot hear."""
         for node in self._wall.nodes:
-            hello = self._cluster.member(node.name).hello
-            if hello and hello.machine and hello.machine == machine():
+            if pid := self._cluster.member(node.name).local_pid:
                 with suppress(psutil.Error):
-                    process = psutil.Process(hello.pid)
+                    process = psutil.Process(pid)
                     if process.status() == psutil.STATUS_STOPPED and "--exit-alone" in process.cmdline():
                         process.kill()
 

@@ -1,15 +1,19 @@
 """What the master knows of each node."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Literal
 
 from master.cluster.holdings import Holdings
 from molwall.protocol.frame import Frame
+from molwall.protocol.liveness import machine
 from molwall.protocol.messages import Hello, Parcel
 from molwall.wall.model import Node
 
 State = Literal["joining", "locked", "late", "lost"]
 
+_REFRESH_SECONDS = 1 / 60
+_OVERDUE_AFTER = 0.5
 _LONGEST_BACK_OFF = 60.0
 _FORGIVEN_AFTER = 30.0
 """Seconds in the lock that cancel one strike."""
@@ -30,7 +34,7 @@ class NodeStatus:
     gpu: str
     frame_ms: float
     slowest: bool
-    """It takes clearly longer than the others, and so sets the wall's pace."""
+    """It sets the wall's pace, and that is below what a display could show."""
     released: bool
     trouble: str
     cache_mb: float
@@ -60,18 +64,21 @@ class Member:
     hello: Hello | None = None
     peer: bytes | None = None
     """The connection, while there is one."""
+    launched: bool = False
     gpu: str = ""
     configured: bool = False
     trouble: str = ""
     """Why it is out of the lock."""
 
     heard: float = 0.0
+    excused_at: float = 0.0
     stalled: float = 0.0
     data_moved: float = 0.0
     """When it last pulled data, or had none to wait for."""
 
     round: Round | None = None
     stage: Literal["fetching", "drawing", "drawn"] = "fetching"
+    drawing_since: float = 0.0
     swap: int = 0
     frame_seconds: float = 0.0
 
@@ -92,6 +99,18 @@ class Member:
         return self.present and self.configured
 
     @property
+    def local_pid(self) -> int | None:
+        """Its process id, if that has a meaning here."""
+        return (
+            self.hello.pid if self.hello and self.hello.machine and self.hello.machine == machine() else None
+        )
+
+    def pace(self, now: float) -> float:
+        """Seconds that it takes for a frame: of late, or for the one in hand if that is already more."""
+        overdue = now - self.drawing_since if self.present and self.round and self.stage == "drawing" else 0.0
+        return max(self.frame_seconds, overdue if overdue > _OVERDUE_AFTER else 0.0)
+
+    @property
     def excuse(self) -> str:
         return sentence(f"Node {self.name} {self.trouble or 'has not joined'}")
 
@@ -104,7 +123,7 @@ class Member:
         back_off = min(2.0 ** (self.strikes - 2), _LONGEST_BACK_OFF) if self.strikes > 1 else 0.0
         return not self.released and now - self.well_since >= back_off
 
-    def status(self, node: Node, slowest: bool) -> NodeStatus:
+    def status(self, node: Node, now: float, slowest: "Member | None") -> NodeStatus:
         return NodeStatus(
             name=self.name,
             state=self.state,
@@ -113,9 +132,15 @@ class Member:
             host=node.host or (self.hello.host if self.hello else None),
             tiles=node.tiles,
             gpu=self.gpu,
-            frame_ms=round(self.frame_seconds * 1000, 2),
-            slowest=slowest,
+            frame_ms=round(self.pace(now) * 1000, 2),
+            slowest=self is slowest,
             released=self.released,
             trouble=self.trouble,
             cache_mb=round(self.holdings.used_bytes / 2**20, 1),
         )
+
+
+def slowest(locked: Iterable[Member], now: float) -> Member | None:
+    """None while every node keeps up with a display."""
+    behind = [member for member in locked if member.pace(now) > _REFRESH_SECONDS]
+    return max(behind, key=lambda member: member.pace(now), default=None)

@@ -1,32 +1,23 @@
 """Connects the barrier to its sockets: admits nodes, passes on what they say, and keeps them supplied."""
 
 import asyncio
-import logging
-import os
 import secrets
-import time
 from collections.abc import Callable, Iterable
 
+from master.cluster.admission import MISSED_BEATS_SECONDS, Refusals, objection
 from master.cluster.barrier import Barrier
-from master.cluster.clock import TICK_SECONDS, AttentiveClock
 from master.cluster.depot import Depot
 from master.cluster.errands import Errands
 from master.cluster.holdings import Demand, Holdings, Supply
 from master.cluster.keys import Keys
-from master.cluster.members import Member, sentence
+from master.cluster.members import Member
+from master.cluster.patience import CLOSE_TICK_SECONDS, TICK_SECONDS, AttentiveClock, waits_for_cpu
 from master.cluster.port import Port
-from molwall.errors import suggest
 from molwall.protocol import messages as wire
 from molwall.protocol.input import Input
-from molwall.protocol.liveness import machine, wants_cpu
 from molwall.wall.model import Wall
 
-log = logging.getLogger("molwall.cluster")
-
-_MISSED_BEATS = 2.5 * wire.BEAT_SECONDS
 _PROBE = wire.encode(wire.Probe())
-_REFUSAL_REPEATS_AFTER = 60.0
-_MOST_REFUSALS = 16
 
 
 class Switchboard:
@@ -57,8 +48,7 @@ class Switchboard:
         self._everyone: dict[str, Member] = {}
         self._by_peer: dict[bytes, Member] = {}
         self._unplanned: set[Member] = set()
-        self._busy_at: dict[Member, float] = {}
-        self._refused: dict[str, float] = {}
+        self._refuse = Refusals(notify).tell
         self._holdings_changed = self._step_due = self._closed = False
         self._loop = asyncio.get_running_loop()
         self._port = Port(
@@ -149,30 +139,18 @@ class Switchboard:
         self._timer = self._loop.call_later(TICK_SECONDS, self._tick)
         self._port.drain()
         now = self.clock.now()
-        self.barrier.judge(now, self._waits_for_cpu)
-        self._beside.judge(now, self._waits_for_cpu)
-        quiet = [m for m in self._everyone.values() if m.present and now - m.heard > _MISSED_BEATS]
+        self.barrier.judge(now, waits_for_cpu)
+        self._beside.judge(now, waits_for_cpu)
+        quiet = [m for m in self._everyone.values() if m.present and now - m.heard > MISSED_BEATS_SECONDS]
         for member in quiet:
             self.send(member, _PROBE)
         for member in self._everyone.values():
             if not member.present or member.stalled > self.barrier.hang:
                 self.errands.abandon(member, member.excuse)
         if any(member.state == "locked" for member in quiet):
-            # Look closely, so that the others swap again as soon as the silence is over.
             self._timer.cancel()
-            self._timer = self._loop.call_later(TICK_SECONDS / 4, self._tick)
+            self._timer = self._loop.call_later(CLOSE_TICK_SECONDS, self._tick)
         self.step()
-
-    def _waits_for_cpu(self, member: Member) -> bool:
-        """On this machine a starved node can be told from a frozen one, and a starved master from both."""
-        hello, now = member.hello, self.clock.now()
-        nearby = hello and hello.machine and hello.machine == machine()
-        if hello and ((nearby and wants_cpu(hello.pid)) or wants_cpu(os.getpid(), "ZMQbg/IO")):
-            self._busy_at[member] = now
-        # A beat may have been on its way while we looked: one look that finds nothing proves nothing.
-        if self._busy_at.get(member, 0.0) < member.heard:
-            self._busy_at[member] = now
-        return now - self._busy_at[member] < TICK_SECONDS / 5
 
     def _probe_all(self) -> None:
         for member in self._everyone.values():
@@ -217,7 +195,9 @@ class Switchboard:
                 self._drop(member, f"has stopped: {report.reason}")
 
     def _admit(self, peer: bytes, hello: wire.Hello) -> wire.Refusal | None:
-        if refusal := self._objection(hello):
+        if hello.name in self._everyone:
+            self.send(self._everyone[hello.name], _PROBE)
+        if refusal := objection(hello, self._everyone, self.clock.now()):
             self._refuse(f"node {hello.name[:64]!r} on {hello.host[:64]!r}: {refusal.reason}")
             return refusal
         member = self._everyone[hello.name]
@@ -232,25 +212,6 @@ class Switchboard:
                 self.send(member, wire.encode(wire.Configure(self.wall, node)))
         return None
 
-    def _objection(self, hello: wire.Hello) -> wire.Refusal | None:
-        if (hello.protocol, hello.release) != (wire.PROTOCOL, wire.release()):
-            return wire.Refusal(
-                f"It runs molwall {hello.release[:32]} (protocol {hello.protocol}), and the master "
-                f"{wire.release()} (protocol {wire.PROTOCOL}). Install the same version on both."
-            )
-        holder = self._everyone.get(hello.name)
-        if holder is None:
-            return wire.Refusal(
-                f"The wall has no node of that name. {suggest(hello.name[:64], self.barrier.members)}"
-            )
-        self.send(holder, _PROBE)
-        if holder.present and holder.hello and holder.hello.instance != hello.instance:
-            return wire.Refusal(
-                f"That name is held by process {holder.hello.pid} on {holder.hello.host}.",
-                final=self.clock.now() - holder.heard < _MISSED_BEATS,
-            )
-        return None
-
     def _drop(self, member: Member, trouble: str) -> None:
         self._hang_up(member)
         if not self._closed:
@@ -263,12 +224,3 @@ class Switchboard:
         member.peer = member.round = None
         member.holdings = Holdings(0)
         self.depot.detach(member)
-
-    def _refuse(self, what: str) -> None:
-        """Each kind is told once a minute, so that a flood of junk is no flood of notices."""
-        now = time.monotonic()
-        self._refused = {kind: at for kind, at in self._refused.items() if now - at < _REFUSAL_REPEATS_AFTER}
-        if what not in self._refused and len(self._refused) < _MOST_REFUSALS:
-            self._refused[what] = now
-            log.info("%s", notice := sentence(f"Refused {what}"))
-            self._notify(notice)

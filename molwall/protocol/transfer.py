@@ -7,12 +7,13 @@ from dataclasses import dataclass
 
 from molwall.protocol.messages import Ask, Chunk
 
-SMALLEST_CHUNK = 8 * 2**10
+SMALLEST_CHUNK = 4 * 2**10
 LARGEST_CHUNK = 256 * 2**10
 SMALLEST_WINDOW = 2 * SMALLEST_CHUNK
 LARGEST_WINDOW = 8 * LARGEST_CHUNK
 QUEUE_SECONDS = 0.02
 """The delay that transfers may add to a link."""
+_MEMORY_SECONDS = 0.2
 
 
 @dataclass(eq=False)
@@ -39,12 +40,8 @@ class Puller:
         self._in_flight = 0
         self._delivered = 0
         self._round_trip = math.inf
-        self._windows = deque([float(SMALLEST_WINDOW)], maxlen=16)
-
-    @property
-    def window(self) -> int:
-        """Bytes to keep in flight: what the link lately carried in a round trip and `QUEUE_SECONDS`."""
-        return int(min(max(*self._windows, SMALLEST_WINDOW), LARGEST_WINDOW))
+        self._windows: deque[tuple[float, float]] = deque(maxlen=16)
+        """When each of the last chunks was asked for, and the window that it suggests."""
 
     def want(self, sizes: Mapping[str, int]) -> None:
         """Replace the list. What has arrived of a key that stays on it is kept."""
@@ -56,7 +53,7 @@ class Puller:
 
     def asks(self, now: float) -> list[Ask]:
         asks: list[Ask] = []
-        window = self.window
+        window = self._window(now)
         chunk = min(max(window // 4, SMALLEST_CHUNK), LARGEST_CHUNK)
         for key, download in self._downloads.items():
             while length := min(chunk, download.size - download.asked):
@@ -88,13 +85,19 @@ class Puller:
         del self._downloads[key]
         return key, bytes(download.data)
 
+    def _window(self, now: float) -> int:
+        """Bytes to keep in flight: what the link lately carried in a round trip and `QUEUE_SECONDS`."""
+        since = now - _MEMORY_SECONDS - 2 * self._round_trip
+        best = max((window for sent, window in self._windows if sent > since), default=0)
+        return int(min(max(best, SMALLEST_WINDOW), LARGEST_WINDOW))
+
     def _measure(self, request: _Request, size: int, now: float) -> None:
         self._delivered += size
         seconds = max(now - request.sent, 1e-6)
         self._round_trip = min(self._round_trip, seconds)
         # Doubling at most: a link that was idle lets a burst through faster than it can keep up.
         growth = min((self._round_trip + QUEUE_SECONDS) / seconds, 2)
-        self._windows.append((self._delivered - request.delivered) * growth)
+        self._windows.append((request.sent, (self._delivered - request.delivered) * growth))
 
 
 def chunk_of(data: bytes | None, ask: Ask) -> Chunk:

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+import psutil
 
 from master.cluster.cluster import Cluster
 from master.cluster.launcher import Launcher
@@ -36,6 +37,13 @@ def row_text(columns, more="", pixels=(40, 30)):
 
 def row(columns, more="", pixels=(40, 30)):
     return parse_wall(row_text(columns, more, pixels), "row.yaml").wall
+
+
+def is_gone(process):
+    try:
+        return process.status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
 
 
 class Swapped(NamedTuple):

@@ -54,7 +54,7 @@ class Bench:
             self.now += 0.05
             for name in beating:
                 self.barrier.heard(self.members[name], self.now)
-            self.barrier.judge(self.now, lambda member: member.name in excused)
+            self.barrier.judge(self.now, lambda member, now: member.name in excused)
             orders += self.step()
         return orders
 

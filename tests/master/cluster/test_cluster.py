@@ -68,6 +68,7 @@ async def test_with_one_node_slowed_all_swap_the_same_frames_until_it_is_release
         for name in ("r0c0", "r0c2"):
             rig.tell(name, "slow 1.1")
         await rig.swaps(2)
+        assert [node.slowest for node in rig.cluster.nodes()].count(True) == 1
         assert rig.notices == []
         with pytest.raises(InputError, match="r0c1"):
             rig.cluster.release("r0c11", True)

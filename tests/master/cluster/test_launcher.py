@@ -8,7 +8,7 @@ import pytest
 
 from master.cluster.commands import LOCAL_NODE
 from molwall.errors import InputError
-from tests.support.rig import in_a_loop, rigged, row
+from tests.support.rig import in_a_loop, is_gone, rigged, row
 
 BLANK_NODE = (*LOCAL_NODE, "--draw-nothing")
 
@@ -18,13 +18,6 @@ def through(template):
     nodes = "nodes: {up: {host: one, tiles: {r0c0: {}}}, down: {host: two, tiles: {r0c1: {}}}}"
     launch = {"command": template, "node_command": BLANK_NODE, "master": "127.0.0.1"}
     return row(2, f"{nodes}\nlaunch: {json.dumps(launch)}")
-
-
-def is_gone(process):
-    try:
-        return process.status() == psutil.STATUS_ZOMBIE
-    except psutil.NoSuchProcess:
-        return True
 
 
 @in_a_loop
