@@ -1,12 +1,12 @@
-"""`molwall wall`: check, draw, identify and convert wall files, and make keys."""
+"""`molwall wall`: check, draw and convert wall files, and make keys."""
 
-import re
 from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from master.cli.options import parse_size
 from molwall.errors import InputError
 
 if TYPE_CHECKING:
@@ -80,7 +80,7 @@ def import_(
 
     given = Assumptions(
         unit_mm=_UNIT_MM[unit] if unit else None,
-        pixels=_size(pixels) if pixels else None,
+        pixels=parse_size(pixels, "--pixels") if pixels else None,
         viewer=_point(viewer) if viewer else None,
     )
     converted = convert(file, given)
@@ -107,12 +107,6 @@ def keys(
         "Copy it to each display host, readable only by the user who runs the nodes, and start them with"
     )
     typer.echo("  molwall-node --master ENDPOINT --name NAME --key-file PATH")
-
-
-def _size(text: str) -> tuple[int, int]:
-    if match := re.fullmatch(r"([1-9]\d{0,4})[xX×]([1-9]\d{0,4})", text):
-        return int(match[1]), int(match[2])
-    raise InputError(f"--pixels {text}: give width and height, as in 1920x1080.")
 
 
 def _point(text: str) -> tuple[float, float, float]:

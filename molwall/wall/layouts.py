@@ -65,12 +65,15 @@ def rehearsal(wall: Wall, screen_px: tuple[int, int] = (1440, 900)) -> Wall:
     eyes = 2 if wall.stereo == "per_tile" else 1
     size_mm = np.array(wall.canvas_mm) * (1, eyes)
     native = min(tile.pixels[1] / tile.canvas_rect_mm[3] for tile in wall.tiles)
-    density = min(native, *(_SCREEN_SHARE * np.array(screen_px) / size_mm).tolist())
+    # A whole number of pixels for the first tile, so that equal panels get equal windows.
+    first_mm = np.array(wall.tiles[0].canvas_rect_mm[2:])
+    fitting = min(native, *(_SCREEN_SHARE * np.array(screen_px) / size_mm))
+    density = np.maximum(np.floor(first_mm * fitting + 1e-6), 1) / first_mm
     left, top = ((screen_px - size_mm * density) / 2).astype(int).tolist()
     tiles, windows = [], {}
     for tile in wall.tiles:
-        x, y, width, height = _scaled(tile, density)
-        y += nearest_pixel(wall.canvas_mm[1] * density) if tile.eye == "right" else 0
+        x, y, width, height = _scaled(tile, *density)
+        y += nearest_pixel(wall.canvas_mm[1] * density[1]) if tile.eye == "right" else 0
         tiles.append(replace(tile, pixels=(width, height), gain=_UNTRIMMED))
         windows[tile.name] = own_window(tiles[-1], (left + x, top + y))
     nodes = tuple(
@@ -86,7 +89,7 @@ def preview_wall(wall: Wall, width_px: int) -> Wall:
     density = width_px / wall.canvas_mm[0]
     tiles = []
     for tile in _merged(seen_tiles(wall)):
-        x, y, width, height = _scaled(tile, density)
+        x, y, width, height = _scaled(tile, density, density)
         # On whole pixels, so that pasting resamples nothing.
         snapped = _covering(tile, x / density, y / density, (x + width) / density, (y + height) / density)
         tiles.append(replace(snapped, pixels=(width, height), gain=_UNTRIMMED, eye=None))
@@ -119,8 +122,9 @@ def _parts(tile: Tile, largest_px: int) -> Iterator[Tile]:
         yield replace(part, name=f"{tile.name}+{left}+{top}", pixels=(right - left, bottom - top))
 
 
-def _scaled(tile: Tile, density: float) -> PixelRect:
-    left, top, width, height = (value * density for value in tile.canvas_rect_mm)
+def _scaled(tile: Tile, across: float, down: float) -> PixelRect:
+    """At these pixels a mm."""
+    left, top, width, height = np.multiply(tile.canvas_rect_mm, (across, down, across, down))
     x, y = nearest_pixel(left), nearest_pixel(top)
     return x, y, max(1, nearest_pixel(left + width) - x), max(1, nearest_pixel(top + height) - y)
 

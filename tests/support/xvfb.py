@@ -38,6 +38,10 @@ class Display:
     def window(self, title):
         return self.xdotool("search", "--sync", "--onlyvisible", "--name", f"^{title}$")
 
+    def position(self, title):
+        facts = self.xdotool("getwindowgeometry", "--shell", self.window(title))
+        return tuple(int(fact[2:]) for fact in facts.split() if fact[:2] in ("X=", "Y="))
+
     def grab(self, left, top, width, height):
         """RGB, as it is on the glass."""
         return np.asarray(ImageGrab.grab((left, top, left + width, top + height), xdisplay=self.name))

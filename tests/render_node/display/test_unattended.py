@@ -3,13 +3,13 @@
 import os
 import shutil
 import subprocess
-import time
 from contextlib import contextmanager
 
 import pytest
 from msgspec.structs import replace
 
 from molwall.protocol.frame import Frame
+from tests.support.running import until
 from tests.support.screens import (
     meet_at_swaps,
     pretend_quad_buffers,
@@ -35,13 +35,6 @@ def running(command, environment):
             yield
         finally:
             process.kill()
-
-
-def until(condition):
-    deadline = time.monotonic() + 30
-    while not condition():
-        assert time.monotonic() < deadline
-        time.sleep(0.05)
 
 
 @pytest.fixture
