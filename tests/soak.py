@@ -1,4 +1,4 @@
-"""Plays the demo on a small wall while nodes are killed and frozen and the scene changes. Run by scripts/soak."""
+"""Plays the demo on a small wall while nodes are killed and frozen and the scene changes."""
 
 import argparse
 import os

@@ -185,7 +185,7 @@ class Launcher:
         )
 
     def _stop_frozen_orphans(self) -> None:
-        """Nodes of the run before are no children of ours. They quit when told to, unless they cannot hear."""
+        """Nodes of the run before are not our children. They quit when told to, unless they are frozen."""
         for node in self._wall.nodes:
             if pid := self._cluster.member(node.name).local_pid:
                 with suppress(psutil.Error):

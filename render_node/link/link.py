@@ -62,7 +62,7 @@ class Link:
         self._from_main_thread(report)
 
     def attend(self) -> None:
-        """For the main thread, when the next order is about to come: wait a moment for it on the socket itself.
+        """For the main thread, when an order is about to come: wait a moment for it on the socket itself.
 
         Going through the link thread would cost every FRAME and SWAP a wake-up.
         """
@@ -153,7 +153,7 @@ class Link:
         return ""
 
     def _watch_the_time(self, welcomed: bool) -> float:
-        """Ends the process where that is due. Returns the seconds for which the main thread has been stuck."""
+        """Ends the process where that is due. Returns for how long the main thread has been stuck."""
         now, stalled = time.monotonic(), self.progress.stalled()
         if self._quit_at is not None and now > self._quit_at:
             if self.complaint:

@@ -26,7 +26,7 @@ def _run(line):
 
 @contextmanager
 def _inside(namespace):
-    """This thread, and the sockets and processes that it makes, are in the namespace; None makes a new one."""
+    """Puts this thread, and the sockets and processes that it makes, in a namespace; None makes one."""
     before = _own_namespace()
     try:
         if _libc.unshare(_NETWORK) if namespace is None else _libc.setns(namespace, _NETWORK):

@@ -23,7 +23,8 @@ def through(template):
 @in_a_loop
 async def test_a_host_that_is_down_is_named_and_tried_ever_less_often_while_the_rest_starts(tmp_path):
     tries = tmp_path / "tries"
-    script = f"if [ {{host}} = two ]; then echo >>{tries}; echo 'No route to host' >&2; exit 255; fi; {{command}}; :"
+    fail = f"echo >>{tries}; echo 'No route to host' >&2; exit 255"
+    script = f"if [ {{host}} = two ]; then {fail}; fi; {{command}}; :"
     async with rigged(tmp_path, through(["sh", "-c", script]), wait=False) as rig:
         await rig.launcher.locked(partial=True)
         assert rig.states() == ["locked", "joining"]
@@ -60,7 +61,7 @@ async def test_a_users_own_modules_are_not_picked_up(tmp_path, monkeypatch):
 
 @in_a_loop
 async def test_a_node_that_never_connects_is_stopped_all_the_same(tmp_path):
-    deaf = "import signal, time; signal.signal(signal.SIGTERM, signal.SIG_IGN); print(flush=True); time.sleep(200)"
+    deaf = "from signal import *; signal(SIGTERM, SIG_IGN); print(flush=True); pause()"
     before = set(psutil.Process().children())
     async with rigged(tmp_path, row(1), wait=False, node_command=(sys.executable, "-c", deaf)) as rig:
         log = rig.launcher.log_folder / "r0c0.log"

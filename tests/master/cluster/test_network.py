@@ -3,6 +3,7 @@
 import json
 import os
 import time
+from pathlib import Path
 
 import numpy as np
 import psutil
@@ -76,7 +77,7 @@ def test_nodes_start_over_ssh_and_a_host_that_is_off_is_named(room):
     )
     assert [node["state"] for node in status["nodes"]] == ["locked", "locked", "joining"]
     namespaces = {
-        os.stat(f"/proc/{pid}/ns/net").st_ino
+        Path(f"/proc/{pid}/ns/net").stat().st_ino
         for pid in (room.wall.process.pid, *(node["pid"] for node in status["nodes"][:2]))
     }
     assert len(namespaces) == 3

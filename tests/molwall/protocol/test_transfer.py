@@ -8,7 +8,7 @@ from molwall.protocol.transfer import LARGEST_CHUNK, SMALLEST_WINDOW, Puller, ch
 
 
 def simulate(bytes_a_second, round_trip, nodes, size):
-    """Nodes pull through one shared queue. Returns the seconds taken, and the longest wait in the later half."""
+    """Nodes pull through one queue. Returns the seconds taken, and the longest wait in the later half."""
     data = random.Random(1).randbytes(size)
     pullers, arrivals, waits = [Puller() for _ in range(nodes)], [], []
     free_at = now = 0.0
