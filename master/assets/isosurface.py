@@ -46,7 +46,7 @@ NO_TRIANGLES = Triangles(
 
 
 def coarsened(grid: Grid, factor: int) -> Grid:
-    """Means of `factor` voxels along each axis, as float32. A mapped file is read a few sections at a time."""
+    """Means of `factor` voxels along each axis. A mapped file is read a few sections at a time."""
     factors = np.clip(np.array(grid.values.shape) // 2, 1, factor)
     (a, b, c), (depth, rows, columns) = factors, grid.values.shape // factors
     values = np.empty((depth, rows, columns), np.float32)

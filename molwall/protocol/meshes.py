@@ -45,7 +45,7 @@ class Decoration(msgspec.Struct, frozen=True):
     """In points."""
     hatching: float = 1.0
     image: str | None = None
-    """Holds uint8 `rgba` (rows from the top, columns, 4), premultiplied: a picture, or the atlas of glyphs."""
+    """Holds uint8 `rgba` (rows from the top, columns, 4), premultiplied: a picture, or the glyphs."""
     labels: str | None = None
     """Holds uint8 `text` (knots, 2, LABEL_COLUMNS): two rows of ASCII, padded with zeros."""
 
@@ -60,7 +60,7 @@ class Cartoon(msgspec.Struct, frozen=True, tag="cartoon"):
       uint32 `drawn`: the knots that have a segment, by rising slot
       uint32 `stalks` (n, 2): a knot and a slot, joined by a rod
       uint32 `bases` (n, 1 + BASE_CORNERS): a plate's owner, then the slots round its rim
-    `folds`, one for each frame of the motion, hold uint8 `weights` (knots, 2): how far it is helix, and strand.
+    `folds`, one for each frame of the motion, hold uint8 `weights` (knots, 2) of helix and of strand.
     """
 
     geometry: str

@@ -135,7 +135,7 @@ def _largest_scale(shape: Cartoon) -> float:
 
 
 def _fineness(placed: Placed, target: Target) -> Fineness:
-    """From the scale at the wall's plane and never from the tile, so that every node draws the same triangles."""
+    """From the scale at the wall's plane, so that every node draws the same triangles."""
     shape, camera, scale = _shape(placed), target.camera, placed.stage.pixels_per_angstrom
     if shape.decoration:
         scale *= _FINER_FOR_DECORATION

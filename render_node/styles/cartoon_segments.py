@@ -98,8 +98,11 @@ class Segments:
             self._points.draw("points", self.count)
 
     def delete(self) -> None:
-        for owned in (*self.tables.values(), self._chosen, self.records, self._points):
-            owned.delete()
+        self._points.delete()
+        self._chosen.delete()
+        self.records.delete()
+        for table in self.tables.values():
+            table.delete()
 
     def _folds(self, key: str) -> Table:
         return self._gpu.keep(("folds", key), lambda: Table("rg8", self._gpu.assets[key]["weights"]))

@@ -47,8 +47,11 @@ class _Uploaded:
         self._array.draw_runs("lines" if self._is_net else "triangles", starts, ends - starts)
 
     def delete(self) -> None:
-        for owned in (self._array, *self._buffers, *self.tables.values()):
-            owned.delete()
+        self._array.delete()
+        for buffer in self._buffers:
+            buffer.delete()
+        for table in self.tables.values():
+            table.delete()
 
 
 class MeshDrawer:

@@ -1,6 +1,7 @@
 // A base as a plate over its rings. Each stretch of its rim has twelve vertices: a wedge of the top, one of
 // the bottom, and the wall between them.
 
+#include "cartoon/vectors.glsl"
 #include "include/positions.glsl"
 #include "mesh/raster.glsl"
 
@@ -20,10 +21,6 @@ const ivec3 VERTICES[12] = ivec3[](
 
 vec3 rim_atom(int first, int corner) {
     return slot_position(texelFetch(bases, first + 1 + corner % BASE_CORNERS).x);
-}
-
-vec3 unit(vec3 vector) {
-    return vector * inversesqrt(max(dot(vector, vector), 1e-12));
 }
 
 void main() {

@@ -1,5 +1,6 @@
 // The stretch of a chain that shapes one segment: its knot, and four each way.
 
+#include "cartoon/vectors.glsl"
 #include "include/positions.glsl"
 
 uniform isamplerBuffer knots;
@@ -17,14 +18,6 @@ ivec4 links[SPAN];
 vec3 atoms[SPAN];
 vec2 folds[SPAN];       // how far it is helix, and strand
 bool is_nucleic;
-
-vec3 unit(vec3 vector) {
-    return vector * inversesqrt(max(dot(vector, vector), 1e-12));
-}
-
-vec3 without(vec3 vector, vec3 unit_vector) {
-    return vector - unit_vector * dot(vector, unit_vector);
-}
 
 void read_knot(int at, int knot) {
     knot_at[at] = max(knot, 0);

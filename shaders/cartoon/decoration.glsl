@@ -88,7 +88,7 @@ vec4 label(Skin skin, int knot, vec3 ground) {
     for (int i = 0; i < LABEL_COLUMNS; i++) count += float(texelFetch(labels, first + i).x != 0u);
     float advance = min(min(0.36 * skin.size.y / LINK_LENGTH, 0.27), 0.9 / max(count, 1.0));
     float column = (skin.at.x - 0.5) / advance + 0.5 * count;
-    int glyph = int(texelFetch(labels, first + int(clamp(column, 0.0, count))).x) - 32;
+    int glyph = max(int(texelFetch(labels, first + clamp(int(column), 0, LABEL_COLUMNS - 1)).x) - 32, 0);
     vec2 cell = vec2(glyph % GLYPH_COLUMNS, glyph / GLYPH_COLUMNS), grid = vec2(GLYPH_COLUMNS, GLYPH_ROWS);
     vec2 pixel = min(skin.slope * skin.pixel / vec2(advance, 0.44), 0.4);
     float cover = sampled((cell + fract(vec2(column, row))) / grid, pixel / grid).a;

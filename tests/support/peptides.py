@@ -40,7 +40,7 @@ def ring(count):
 
 
 def write_pdb(path, *models, resnames=None, names=None, resids=None):
-    """Each model is (residues, atoms, 3); atoms that are NaN are left out. `names` maps a residue to its own."""
+    """Each model is (residues, atoms, 3); atoms that are NaN are left out. `names` are by residue."""
     lines = []
     for number, model in enumerate(models, 1):
         lines.append(f"MODEL     {number:4}")

@@ -108,7 +108,7 @@ def _links(
     joints: tuple[Indices, Indices],
     longest: NDArray[np.float64],
 ) -> Indices:
-    """Neighbours in the file are linked if they are near enough; any two are if a backbone bond joins them."""
+    """Neighbours in the file are linked if they are near enough, and any two by a backbone bond."""
     tails, heads = joints
     rows = np.arange(len(residues) - 1)
 

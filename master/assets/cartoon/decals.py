@@ -58,7 +58,7 @@ def glyph_atlas() -> Asset:
         ImageDraw.Draw(cell).text((cell.width / 2, 0.81 * height), letter, 255, font, "ms")
         coverage.paste(cell.resize(_GLYPH_CELL), (index % columns * width, index // columns * height))
     rgba = np.zeros((coverage.height, coverage.width, 4), np.uint8)
-    rgba[..., 3] = coverage
+    rgba[..., 3] = np.asarray(coverage)
     return {"rgba": rgba}
 
 

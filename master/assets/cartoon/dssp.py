@@ -111,7 +111,7 @@ def _helices(bonds: _Bonds, chain: _Chain, turn: int, barred: NDArray[np.bool_])
 
 
 def _bridged(bonds: _Bonds, chain: _Chain) -> Indices:
-    """Residues in a parallel or antiparallel bridge. Each pattern is sought from the first of its two bonds."""
+    """Residues in a parallel or antiparallel bridge. Each pattern is sought from one of its two bonds."""
     acceptor, donor, step = bonds.acceptors, bonds.donors, chain.step
     patterns = (
         (step(acceptor, 1), donor, bonds.exist(donor, step(acceptor, 2))),

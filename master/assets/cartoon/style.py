@@ -47,7 +47,8 @@ def _shapes(layer: LayerContext, profiles: Profiles) -> list[Shape]:
         return STICKS.shapes(layer)
     if profiles is _CARTOON and held.unfolded:
         layer.notice(
-            f"'{settings.select}' lacks the N, C and O atoms that tell helices and strands; it is shown as a trace."
+            f"'{settings.select}' lacks the N, C and O atoms that tell helices and strands; "
+            "it is shown as a trace."
         )
         profiles = msgspec.structs.replace(profiles, coil=_TRACE)
     if profiles is _CARTOON and settings.cartoon.helices == "tube":

@@ -46,7 +46,8 @@ def map_facts(file: File, level: float) -> MapFacts:
     if inside is None:
         values = density.grid.values
         notices.append(
-            f"{file.name} has nothing at {level:g} σ. Its values run from {values.min():.1f} to {values.max():.1f} σ."
+            f"{file.name} has nothing at {level:g} σ. "
+            f"Its values run from {values.min():.1f} to {values.max():.1f} σ."
         )
     return MapFacts(_hull(inside, abs(level)) if inside else grid.corners(), tuple(notices))
 

@@ -165,7 +165,7 @@ def test_a_link_that_stretches_in_playback_is_a_break(gpu, tmp_path):
 
 @pytest.mark.parametrize("style", ["ribbon", "cartoon"])
 def test_nothing_flips_as_atoms_move(gpu, style):
-    """Between two frames far apart, many links twist through a right angle. A flip would not shrink with the step."""
+    """Between these frames many links twist through a right angle. A flip would survive bisection."""
     molecule = Molecule(studio().assets, PSF, DCD)
     (layer,), (last,) = (molecule.layers({"style": style}, frame=frame) for frame in (0, 97))
     layer = replace(layer, shape=replace(layer.shape, folds=(layer.shape.folds[0], last.shape.folds[0])))
