@@ -10,12 +10,12 @@ from numpy.typing import NDArray
 
 from master.assets.reading import source
 from master.sources.spec import SourceSpec
-from master.sources.structure import Structure
+from master.sources.structure import Indices, Structure
 from molwall.protocol import coordinates
 from molwall.protocol.assets import Asset
 from molwall.scene.analysis import Analysis
 
-Indices = NDArray[np.int32]
+Hydrogens = Literal["all", "polar", "none"]
 
 
 @dataclass(frozen=True)
@@ -25,7 +25,7 @@ class Chosen:
     spec: SourceSpec
     analysis: Analysis
     select: str
-    hydrogens: Literal["all", "polar", "none"] = "all"
+    hydrogens: Hydrogens = "all"
     frame: int | None = None
     """The frame in which a selection by distance is made; None is the reference."""
 

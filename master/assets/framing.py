@@ -52,8 +52,12 @@ def overview(spec: SourceSpec, analysis: Analysis) -> Overview:
         cover = np.array([_cover(points[ligand], points[body], matrix[2]) for matrix in candidates])
         in_sight = (cover == 0).mean(axis=1)
         yaws = np.repeat(np.abs(_YAWS), len(_ROLLS))
-        best = np.argmax(in_sight - 0.02 * cover.mean(axis=1) - 0.005 * yaws)
-        axes, buried = candidates[best], bool(in_sight[best] < BURIED_BELOW)
+        buried = bool(in_sight.max() < BURIED_BELOW)
+        # A buried ligand is seen through a cutaway from any side, so the long axis need not leave the wall.
+        eligible = yaws == 0 if buried else in_sight >= BURIED_BELOW
+        depth = np.std(offsets @ candidates[:, 2].T, axis=0) / (np.linalg.norm(offsets.std(axis=0)) + 1e-6)
+        merit = in_sight - 0.02 * cover.mean(axis=1) - 0.01 * yaws - 0.3 * depth
+        axes = candidates[np.argmax(np.where(eligible, merit, -np.inf))]
     x, y, z, w = Rotation.from_matrix(axes).as_quat().tolist()
     return Overview((x, y, z, w), radius, buried)
 

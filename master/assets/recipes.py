@@ -101,7 +101,7 @@ class Recipes:
     def ready(
         self, build: Callable[..., Any], *arguments: Any, lane: Lane = "frames", is_asset: bool = True
     ) -> bool:
-        """Whether it is made. If not it will be, without holding the frame up, which is then composed again."""
+        """Whether it is made. If not it will be, and the frame, which does not wait, is composed again."""
         job = self._job((build, *arguments), lane, is_asset)
         if job.error:
             raise job.error

@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from master.cli import bench, doctor, info, live, metrics, render, wall
+from master.cli import bench, doctor, info, live, metrics, render, tour, wall
 from molwall.errors import InputError
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
@@ -33,6 +33,7 @@ for command in (
     live.view,
     live.present,
     render.render,
+    tour.tour,
     metrics.metrics,
     info.info,
     doctor.doctor,

@@ -6,7 +6,7 @@ from master.overlay.sheet import LEADING, PADDING, Sheet
 from master.session.content import Legend
 from molwall.protocol.canvas import Box, Item
 
-_TITLE, _SMALL, _LIMIT = 25.0, 16.0, 19.0
+_TITLE, _SMALL, _LIMIT = 27.0, 18.0, 21.0
 _SWATCH_HEIGHT = 16.0
 _DASH = 9.0
 
@@ -36,7 +36,7 @@ def _laid_out(
     items: list[Item] = [sheet.text(legend.title, (left, y), title)]
     swatch = max([62 * scale, *(measure(text, limit) + limit * 0.8 for text in legend.limits)])
     width = max(measure(legend.title, title), swatch * len(legend.colors))
-    lines = sheet.typeface.wrap(legend.method, small, max(width, 400 * scale))
+    lines = sheet.typeface.wrap(legend.method, small, max(width, 460 * scale))
     y += 0.3 * small
     for line in lines:
         y += LEADING * small

@@ -7,7 +7,7 @@ from master.sources.structure import Summary
 from molwall.protocol.canvas import Item
 from molwall.wall.canvas import clear_of_gaps
 
-_TITLE, _CAPTION, _HEADING, _COUNTER, _BODY = 42.0, 25.0, 28.0, 22.0, 36.0
+_TITLE, _CAPTION, _HEADING, _COUNTER, _BODY = 42.0, 25.0, 28.0, 24.0, 36.0
 _LONGEST_LINE = 1700.0
 _TIME_UNITS = ((1e9, "ms"), (1e6, "µs"), (1e3, "ns"), (1.0, "ps"))
 

@@ -188,10 +188,12 @@ class _Pen:
         self.content.layers.append(layer)
 
     def _tag(self, anchor: Moving, text: str, size: float, color: Color) -> None:
-        halo = (*self.background[:3], 0.85)
+        halo = (*self.background[:3], 0.95)
         self.content.tags.append(
             (
                 anchor,
-                self.workshop.typeface.text(text, (0.0, 0.35 * size), size, color, align="center", halo=halo),
+                self.workshop.typeface.text(
+                    text, (0.0, 0.35 * size), size, color, align="center", halo=halo, bold=True
+                ),
             )
         )

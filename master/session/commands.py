@@ -116,10 +116,11 @@ def _fly(session: "Session", camera: Camera) -> None:
 def _standard_view(session: "Session", side: str) -> None:
     shown = session.director.shot.shown
     framings = [content.framing for content in shown.contents if content] if shown else []
+    subject = session.scene.camera.subject
     if side == "reset" or not framings:
-        _fly(session, Camera())
+        _fly(session, Camera(subject=subject))
     else:
-        _fly(session, Camera(rotation=turned(framings[0].rotation, SIDES[side])))
+        _fly(session, Camera(rotation=turned(framings[0].rotation, SIDES[side]), subject=subject))
 
 
 async def _focus(session: "Session", select: str) -> None:

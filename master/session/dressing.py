@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import permutations
 
 from master.assets.pictures import picture_asset
 from master.charts.kinds import chart_items
@@ -20,6 +21,7 @@ from molwall.wall.canvas import canvas_points
 from molwall.wall.model import POINTS_HIGH
 
 _PANE_TEXT_SCALE = 0.85
+_GUTTER = 10.0
 
 
 @dataclass(frozen=True)
@@ -35,9 +37,12 @@ def wall_sheet(workshop: Workshop, scene: Scene) -> Sheet:
 
 def caption_room(workshop: Workshop, scene: Scene, words: Words) -> float:
     """The points at the wall's top that title and caption take."""
-    if not scene.overlay.enabled:
+    if not (scene.overlay.enabled and (words.title or words.caption)):
         return 0.0
-    return min(caption_items(wall_sheet(workshop, scene), words.title, words.caption)[1], POINTS_HIGH / 3)
+    return min(
+        caption_items(wall_sheet(workshop, scene), words.title, words.caption)[1] + MARGIN / 2,
+        POINTS_HIGH / 3,
+    )
 
 
 def dress(
@@ -56,9 +61,10 @@ def dress(
         for pane in panes
     ]
     items = tuple(tuple(_pane_items(*each)) for each in zip(sheets, panes, steps, strict=True))
+    overlay = _dividers(whole, [pane.place.rect for pane in panes if pane.pane.content == "view"])
     if not scene.overlay.enabled:
-        return items, ()
-    overlay = caption_items(whole, words.title, words.caption)[0]
+        return items, tuple(overlay)
+    overlay += caption_items(whole, words.title, words.caption)[0]
     views = [each for each in zip(sheets, panes, steps, contents, strict=True) if each[3]]
     if scene.overlay.legend:
         told = set()
@@ -76,6 +82,18 @@ def dress(
         for sheet, text in counters[-1:] if len({text for _, text in counters}) == 1 else counters:
             overlay += counter_items(sheet, text)
     return items, tuple(overlay)
+
+
+def _dividers(sheet: Sheet, views: Sequence[Rect]) -> list[Item]:
+    """Where two views meet, so that two close-ups do not run into one picture."""
+    items: list[Item] = []
+    for (left, top, width, height), (x, y, across, down) in permutations(views, 2):
+        wide, high = min(left + width, x + across) - max(left, x), min(top + height, y + down) - max(top, y)
+        if abs(left + width - x) < 1 < high:
+            items.append(Box((x - _GUTTER / 2, max(top, y), _GUTTER, high), sheet.background))
+        elif abs(top + height - y) < 1 < wide:
+            items.append(Box((max(left, x), y - _GUTTER / 2, wide, _GUTTER), sheet.background))
+    return items
 
 
 def _pane_items(sheet: Sheet, stage: PaneStage, step: Step) -> list[Item]:

@@ -27,6 +27,7 @@ from molwall.scene.patching import pane_scene
 from molwall.scene.validation import KeyPath, SceneError, texts_of_kind
 
 _MOST_STUDIES = 24
+_NO_SELECTION = ((("highlight",), ""), (("camera", "subject"), ""), (("arrows", "select"), "auto"))
 _SOURCE = "master.sources.source"
 
 
@@ -87,7 +88,7 @@ class Library:
             self._user_metrics.setdefault(spec, {}).update(loaded)
 
     async def admit(self, spec: SourceSpec, scene: Scene) -> None:
-        """Open what the scene names and try its selections, or raise SceneError. What passed is remembered."""
+        """Open what the scene names and try its selections, or raise SceneError. A pass is remembered."""
         await self.load(spec)
         count = self._summaries[spec].frame_count
         for key, frame in (
@@ -167,10 +168,7 @@ class Library:
         for path, text in texts_of_kind(scene, "selection"):
             source = scene.layers[str(path[1])].source if path[0] == "layers" else "auto"
             spec = own if source == "auto" else self.spec_of(main, scene, source)
-            if path[0] != "analysis" and (path, text) not in (
-                (("highlight",), ""),
-                (("arrows", "select"), "auto"),
-            ):
+            if path[0] != "analysis" and (path, text) not in _NO_SELECTION:
                 await self._admit_analysis(place, spec, scene.analysis)
                 await _at(
                     (*place, *path),

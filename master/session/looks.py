@@ -58,7 +58,7 @@ def with_look(scene: Scene, file: Path) -> Scene:
         patch, line_of = safe_yaml.load(safe_yaml.decode(file.read_bytes(), str(file)), str(file))
     except OSError as error:
         raise InputError(f"{file} cannot be read: {error.strerror}.") from None
-    defaults = Scene()
+    defaults, scene = Scene(), replace(scene, camera=replace(scene.camera, subject=""))
     try:
         return patched(replace(scene, **{name: getattr(defaults, name) for name in _STYLED}), patch or {})
     except SceneError as error:

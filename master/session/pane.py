@@ -7,7 +7,7 @@ from typing import Literal
 
 import numpy as np
 
-from master.assets.atoms import Moment, frame_coordinates
+from master.assets.atoms import Hydrogens, Moment, frame_coordinates
 from master.assets.framing import Overview, bonds_survive_blending, extent, overview, sample_frames
 from master.assets.marks import selection_centres
 from master.session.annotations import add_annotations
@@ -19,7 +19,7 @@ from master.session.maps import add_maps, map_corners
 from master.session.painting import Painter
 from master.session.placing import shading_of
 from master.session.study import Study
-from master.session.subject import Subject
+from master.session.subject import Point, Subject
 from master.session.workshop import Workshop
 from master.sources.spec import SourceSpec
 from molwall.protocol.coordinates import LATTICE
@@ -136,27 +136,32 @@ class PaneStage:
 
     def _framed(self, own: Subject, facts: Overview, layers: list[ShownLayer]) -> Framing:
         if self._framing is None:
-            clouds = map_corners(self.workshop, self.scene)
+            clouds = [np.zeros((0, 3)), *map_corners(self.workshop, self.scene)]
             for subject in dict.fromkeys(layer.subject for layer in layers):
-                ours = [layer for layer in layers if layer.subject is subject]
-                chosen = tuple(
-                    subject.choose(layer.settings.select, layer.settings.hydrogens, pinned=True)
-                    for layer in ours
-                )
-                held = self.pane.frame != "linked" or ours[0].settings.frame != "current"
-                frames = (subject.first.frame,) if held else sample_frames(subject.study.summary.frame_count)
-                clouds.append(subject.superposed(self.workshop.recipes.value(extent, chosen, frames)))
-            if not sum(map(len, clouds)):
-                everything = (own.choose("all"),)
-                clouds = [own.superposed(self.workshop.recipes.value(extent, everything, (None,)))]
-            points = np.concatenate(clouds).astype(np.float32)
+                ours = [layer.settings for layer in layers if layer.subject is subject]
+                selections = [(layer.select, layer.hydrogens) for layer in ours]
+                clouds.append(self._extent(subject, selections, held=ours[0].frame != "current"))
+            points = np.concatenate(clouds)
+            points = points if len(points) else self._extent(own, [("all", "all")])
             centre = (points.min(axis=0) + points.max(axis=0)) / 2
             radius = float(np.linalg.norm(points - centre, axis=1).max())
+            if self.scene.camera.subject:
+                named = self._extent(own, [(self.scene.camera.subject, "none")])
+                points = named if len(named) else points
             rotation = facts.rotation
             if own.transform is not IDENTITY:
                 rotation = self.workshop.recipes.value(overview, self.spec, own.first.analysis).rotation
-            self._framing = Framing(rotation, points, centre, radius)
+            self._framing = Framing(rotation, points.astype(np.float32), centre, radius)
         return self._framing
+
+    def _extent(
+        self, subject: Subject, selections: list[tuple[str, Hydrogens]], *, held: bool = False
+    ) -> Point:
+        chosen = tuple(subject.choose(select, hydrogens, pinned=True) for select, hydrogens in selections)
+        frames = sample_frames(subject.study.summary.frame_count)
+        if held or self.pane.frame != "linked":
+            frames = (subject.first.frame,)
+        return subject.superposed(self.workshop.recipes.value(extent, chosen, frames))
 
     def _add_cutaway(self, content: Content, own: Subject, facts: Overview, layers: list[ShownLayer]) -> None:
         wanted = self.scene.clip.cutaway

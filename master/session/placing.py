@@ -5,6 +5,7 @@ import math
 import numpy as np
 from msgspec.structs import replace
 
+from master.assets.text import Typeface
 from master.session.camera import Pose, Vector, as_vector, room_from_scene
 from master.session.content import Content
 from master.session.layout import Placement
@@ -15,6 +16,7 @@ from molwall.scene.model import Scene
 
 _FOG_BEFORE = 0.4
 """Fog starts this share of its depth before the target."""
+_MOST_LINES_MOVED = 3
 
 
 def shading_of(scene: Scene) -> Shading:
@@ -70,5 +72,29 @@ def placed(
         cutaway=Ball(in_room(content.cutaway[0].at(blend)), content.cutaway[1] * scale)
         if content.cutaway
         else None,
-        tags=tuple(Tag(in_room(anchor.at(blend)), text) for anchor, text in content.tags),
+        tags=_apart([Tag(in_room(anchor.at(blend)), text) for anchor, text in content.tags], place),
     )
+
+
+def _apart(tags: list[Tag], place: Placement) -> tuple[Tag, ...]:
+    """A label that would cover another is moved down, by a few lines at most."""
+    distance = place.eye_distance * place.height_mm
+
+    def seen(tag: Tag) -> tuple[float, float]:
+        x, y, z = (at - centre for at, centre in zip(tag.anchor_mm, place.centre_mm, strict=True))
+        points_per_mm = place.rect[3] / place.height_mm * distance / max(distance - z, 1.0)
+        return -y * points_per_mm, x * points_per_mm
+
+    taken: list[tuple[float, float, float]] = []
+    moved = []
+    for (y, x), tag in sorted(((seen(tag), tag) for tag in tags), key=lambda pair: pair[0]):
+        text = tag.text
+        half, line = Typeface.width(text.text, text.size, bold=True) / 2, 1.1 * text.size
+        lowest = max(
+            (other_y for other_y, other_x, other_half in taken if abs(other_x - x) < half + other_half),
+            default=-math.inf,
+        )
+        drop = min(max(lowest + line - y, 0.0), _MOST_LINES_MOVED * line)
+        taken.append((y + drop, x, half))
+        moved.append(Tag(tag.anchor_mm, replace(text, at=(text.at[0], text.at[1] + drop))))
+    return tuple(moved)

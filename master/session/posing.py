@@ -22,7 +22,7 @@ def scene_pose(tableau: Tableau, camera: Camera) -> Pose:
         for pane, content in zip(tableau.stage.panes, tableau.contents, strict=True)
         if content
     ]
-    linked = [view for view in views if "span" not in view[0].pane.camera] or views
+    linked = [view for view in views if not view[0].pane.camera.keys() & {"span", "subject"}] or views
     return _resolved(camera, tuple((content.framing, pane.place) for pane, content in linked))
 
 
@@ -33,7 +33,8 @@ def pane_pose(
     if not pane.pane.camera:
         return pose
     own = {key: getattr(pane.scene.camera, key) for key in pane.pane.camera}
-    pose = _resolved(replace(pose.onto(Camera()), **own), ((framing, pane.place),))
+    inherited = Camera(rotation=pose.rotation) if "subject" in own else pose.onto(Camera())
+    pose = _resolved(replace(inherited, **own), ((framing, pane.place),))
     about_x, about_y = own.get("spin", spin if "rotation" in own else (0.0, 0.0))
     return pose._replace(rotation=turned(pose.rotation, (about_x * elapsed, about_y * elapsed, 0.0)))
 

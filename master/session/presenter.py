@@ -224,7 +224,7 @@ class Presenter:
 
     def _is_measuring(self) -> bool:
         shot = self._director.shot
-        hoped = not shot.running and bool(shot.shown and shot.shown.order.hoped)
+        hoped = not (shot.running and shot.workshop.live) and bool(shot.shown and shot.shown.order.hoped)
         return hoped or any(study.busy for study in shot.stage.studies) or not shot.stage.is_up_to_date
 
 

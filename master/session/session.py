@@ -199,6 +199,10 @@ class Session:
         self.presenter.touch()
         self.publish("touched", "status")
 
+    async def check(self, scene: Scene) -> None:
+        """InputError if the scene cannot be shown with the data that are open."""
+        await self._library.admit(self.director.shot.spec, scene)
+
     async def go(self, scene: Scene, *, seconds: float = 0, title: str = "", caption: str = "") -> None:
         """Fly and cross-fade to a whole scene. Returns once that has begun; a later call overtakes it."""
         self._goes = turn = self._goes + 1
@@ -233,7 +237,7 @@ class Session:
     ) -> None:
         """Show other data. If they cannot be read, all stays as it was."""
         scene = scene or looks.restyled_like(Scene(), self.scene)
-        with self._working(f"Opening {spec.files[0].name}"):
+        with self.working(f"Opening {spec.files[0].name}"):
             await self._library.load(spec, metrics)
             await self._library.admit(spec, scene)
         self.history, self.picked, self.director.upcoming = History(), None, None
@@ -306,7 +310,8 @@ class Session:
         return bool(self._progress) or self.presenter.busy
 
     @contextmanager
-    def _working(self, task: str) -> Iterator[None]:
+    def working(self, task: str) -> Iterator[None]:
+        """The status shows the task, and is busy, within the block."""
         self._progress.append(task)
         self.publish("status")
         try:

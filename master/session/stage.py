@@ -42,7 +42,7 @@ class Tableau:
 def staged_part(scene: Scene) -> Scene:
     """Scenes that are equal in this have the same stage."""
     playback = replace(scene.playback, frame=0, playing=True, mode="loop", range="all")
-    return replace(scene, camera=Camera(), playback=playback)
+    return replace(scene, camera=Camera(subject=scene.camera.subject), playback=playback)
 
 
 class Stage:

@@ -2,12 +2,11 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
-from master.assets.atoms import Chosen, Moment, wrap_distance
+from master.assets.atoms import Chosen, Hydrogens, Moment, wrap_distance
 from master.session.study import Study
 from master.sources.words import follows_frame
 from molwall.protocol.frame import IDENTITY, Matrix, Motion
@@ -23,9 +22,7 @@ class Subject:
     second: Moment
     transform: Matrix = IDENTITY
 
-    def choose(
-        self, select: str, hydrogens: Literal["all", "polar", "none"] = "all", *, pinned: bool = False
-    ) -> Chosen:
+    def choose(self, select: str, hydrogens: Hydrogens = "all", *, pinned: bool = False) -> Chosen:
         frame = self.first.frame if not pinned and follows_frame(select) else None
         return Chosen(self.first.spec, self.first.analysis, select, hydrogens, frame)
 

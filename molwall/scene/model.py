@@ -56,6 +56,9 @@ class Camera(Section, frozen=True):
     span: Annotated[
         Auto | Annotated[float, within(*SPAN_RANGE)], setting("What the wall's height covers.", unit="Å")
     ] = "auto"
+    subject: Annotated[
+        Text, setting("What `auto` frames; if empty, or without atoms, all that shows.", kind="selection")
+    ] = ""
     spin: Annotated[tuple[Spin, Spin], setting("Turning about x and y.", unit="°/s", front=True)] = (0.0, 0.0)
 
 
