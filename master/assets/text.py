@@ -58,13 +58,14 @@ class Typeface:
     def width(text: str, size: float, *, bold: bool = False) -> float:
         return _width_in_ems(text, bold) * size
 
-    def wrap(self, text: str, size: float, width: float, *, bold: bool = False) -> list[str]:
+    @classmethod
+    def wrap(cls, text: str, size: float, width: float, *, bold: bool = False) -> list[str]:
         """Lines no wider than `width`, unless one word is."""
         lines = []
         for paragraph in text.splitlines():
             line = ""
             for word in paragraph.split():
-                if line and self.width(f"{line} {word}", size, bold=bold) > width:
+                if line and cls.width(f"{line} {word}", size, bold=bold) > width:
                     lines.append(line)
                     line = word
                 else:

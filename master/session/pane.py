@@ -33,6 +33,7 @@ _STYLE_REACH = 5.0
 # The bounds grow in steps of this factor, so that shadow maps do not swim as atoms move.
 _BOUNDS_STEP = 1.2
 _EMPTY_RADIUS = 10.0
+_OFTEN_EMPTY = {layer.select for layer in Scene().layers.values()}
 _FALLBACK = Layer(select="all", hydrogens="all")
 
 
@@ -101,8 +102,14 @@ class PaneStage:
         if not layers and self.scene.layers == Scene().layers:
             notices.append("The default layers hold no atoms here, so every atom is shown.")
             layers = [shown_layer(self.workshop, "main", _FALLBACK, own)]
-        elif asked and not layers:
-            notices.append("Nothing shows: the visible layers' selections hold no atoms.")
+        # Most systems lack a ligand or lipids, and that is no news.
+        notices += [
+            f"Layer {layer.name} is empty: '{layer.settings.select}' holds no atoms."
+            for layer in asked
+            if not layer.census.atoms
+            and layer.settings.select not in _OFTEN_EMPTY
+            and layer.chosen.frame is None
+        ]
         facts = self.workshop.recipes.value(overview, own.first.spec, own.first.analysis)
         content = Content(own, self._framed(own, facts, layers), running, notices=notices)
         add_layers(content, self.workshop, self.scene, layers, painter)
