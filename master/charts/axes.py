@@ -17,6 +17,8 @@ class Axis:
     high: float
     ticks: Callable[[int], Ticks]
     """At most about so many places with their texts."""
+    slots: float = math.inf
+    """How many named things it holds."""
 
     def share(self, values: NDArray[np.floating] | float) -> NDArray[np.float64]:
         return (np.asarray(values, float) - self.low) / (self.high - self.low or 1.0)
@@ -54,7 +56,7 @@ def named_axis(label: str, names: list[str]) -> Axis:
     def ticks(count: int) -> Ticks:
         return list(enumerate(names))[:: math.ceil(len(names) / max(2 * count, 1))]
 
-    return Axis(label, len(names) - 0.5, -0.5, ticks)
+    return Axis(label, len(names) - 0.5, -0.5, ticks, len(names))
 
 
 def thinned(xs: NDArray[np.floating], ys: NDArray[np.floating], most: int) -> NDArray[np.float64]:

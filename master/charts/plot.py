@@ -16,6 +16,8 @@ from molwall.wall.canvas import clear_of_gaps
 
 _TALLEST = 0.85
 """A plot's height, at most, in its widths."""
+_TALLEST_SLOT = 4.0
+"""In text sizes."""
 _MOST_POINTS = 2000
 _ASCENT, _LINE = 0.78, 1.05
 """Above the baseline, and in all, in text sizes."""
@@ -38,7 +40,7 @@ class Plot:
         left, top, across, down = left + margin, top + margin / 2, across - 2 * margin, down - 1.5 * margin
         key_rows = self._key_rows([(y.label, None), *key] if y.label else key, across)
         head, foot = (1.5 * len(key_rows) + 1) * size, 3.3 * size
-        height = max(min(down - head - foot, _TALLEST * across), size)
+        height = max(min(down - head - foot, _TALLEST * across, y.slots * _TALLEST_SLOT * size), size)
         top += (down - head - foot - height) / 2
         y_ticks = y.ticks(int(height / (2.6 * size)))
         gutter = max((self._width(text) for _, text in y_ticks), default=0) + 0.6 * size
@@ -85,8 +87,10 @@ class Plot:
     def rule(self, value: float) -> list[Item]:
         """The time cursor."""
         x, (_, top, _, height), width = self.at_x(value), self.area, 0.1 * self.size
+        edge = Box((x - width, top, 2 * width, height), (*self.sheet.background[:3], 0.6))
         return [
-            Box((x - width / 2, top, width, height), self.ink(0.85)),
+            edge,
+            Box((x - width / 2, top, width, height), self.ink(0.9)),
             *self._disc(x, top, 0.22, self.ink(1)),
         ]
 

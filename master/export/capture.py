@@ -17,8 +17,8 @@ if TYPE_CHECKING:
 
 WHOLE_PIXELS = 4096 * 2304
 """A picture up to this size is drawn in one go."""
-_TILE_SIDE = 2048
-_BAND_ROWS = 256
+TILE_SIDE = 2048
+BAND_ROWS = 256
 
 
 def on_one_node(wall: Wall, tiles: tuple[Tile, ...]) -> Wall:
@@ -51,12 +51,12 @@ class Capture:
         if width * height <= WHOLE_PIXELS:
             yield paste(wall, await self._draw(frame))
             return
-        wall = split(wall, _TILE_SIDE)
+        wall = split(wall, TILE_SIDE)
         rects = picture_rects(wall)
         waiting = sorted(rects, key=lambda name: -rects[name][1])
         drawn: dict[str, Pixels] = {}
-        for top in range(0, height, _BAND_ROWS):
-            bottom = min(top + _BAND_ROWS, height)
+        for top in range(0, height, BAND_ROWS):
+            bottom = min(top + BAND_ROWS, height)
             drawn = {name: pixels for name, pixels in drawn.items() if rects[name][1] + rects[name][3] > top}
             while waiting and rects[waiting[-1]][1] < bottom:
                 self._session.cluster.set_wall(on_one_node(wall, (wall.tile(waiting.pop()),)))

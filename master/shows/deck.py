@@ -207,18 +207,18 @@ class Deck:
         from master.shows.tour.draft import draft
 
         study = self._session.study()
+        slides = draft(self._session.workers, study.spec, study.analysis, quick=opening is not None)
         try:
-            async for slide, after in draft(
-                self._session.workers, study.spec, study.analysis, quick=opening is not None
-            ):
-                if opening and after is None:
-                    slide = replace(slide, scene=opening)
-                async with self._editing:
-                    self._document.weave_in(slide, after, given=opening is not None)
-                    await self._document.keep_draft()
-                if opening and after is None:
-                    await self._stage.take_over(slide)
-                self._changed()
+            with self._session.working("Drafting a tour"):
+                async for slide, after in slides:
+                    if opening and after is None:
+                        slide = replace(slide, scene=opening)
+                    async with self._editing:
+                        self._document.weave_in(slide, after, given=opening is not None)
+                        await self._document.keep_draft()
+                    if opening and after is None:
+                        await self._stage.take_over(slide)
+                    self._changed()
         except InputError as error:
             self._session.notify(f"The tour is not complete. {error}")
         except Exception as error:

@@ -56,12 +56,18 @@ class Stage:
             await self._put_up(slide.scene, slide, slide.transition if seconds is None else seconds)
         except InputError as error:
             self.left = True
-            raise InputError(
-                f"Slide {index} ({slide.title or 'untitled'}) cannot be shown. {error}"
-            ) from None
+            raise _unshowable(index, slide, error) from None
         finally:
             self._changed()
         self._prefetch()
+
+    async def check(self) -> None:
+        """Name the slides that cannot be shown now, and not when the talk reaches them."""
+        for index, slide in enumerate(self._document.list.slides):
+            try:
+                await self._session.check(slide.scene)
+            except InputError as error:
+                self._session.notify(str(_unshowable(index, slide, error)))
 
     async def step(self, by: int) -> None:
         """At either end there is only the way back to the current slide."""
@@ -197,6 +203,10 @@ class Stage:
         if topic in ("touched", "source") and slide and self.left == self._shows(slide):
             self.left = not self.left
             self._changed()
+
+
+def _unshowable(index: int, slide: Slide, error: InputError) -> InputError:
+    return InputError(f"Slide {index} ({slide.title or 'untitled'}) cannot be shown. {error}")
 
 
 def _words(slide: Slide | None) -> tuple[str, str]:
