@@ -27,7 +27,7 @@ def test_the_demo_runs_from_an_installation(origin, tmp_path):
     home = tmp_path / "environment"
     venv.create(home, symlinks=True)
     pip("--python", home / "bin" / "python", "install", *OFFLINE, *tmp_path.glob("*.whl"))
-    # The dependencies are borrowed. Paths named in a .pth file bring no .pth files of their own, so not the checkout.
+    # Borrows the dependencies, but not the checkout: a path in a .pth file brings no further .pth files.
     packages = Path(sysconfig.get_path("purelib", vars={"base": str(home)}))
     (packages / "dependencies.pth").write_text(sysconfig.get_path("purelib"))
     for decoy in ("master", "render_node", "molwall"):

@@ -18,7 +18,7 @@ from master.cluster import keys, resume
 from master.server.app import Server, serve
 from master.session.desktop import Desktop
 from master.session.folders import DataFolders
-from master.session.recovery import keep_saved, restored
+from master.session.recovery import Restored, keep_saved, restored
 from master.session.session import Session
 from master.session.startup import Options, running
 from master.shows.deck import Deck
@@ -74,7 +74,7 @@ async def _serve(material: Material, occasion: Occasion, access: Access) -> None
     identity = (material.show and material.show.path, material.spec.topology, material.spec.trajectories)
     state_file = resume.state_path(repr((*identity, wall_file and wall_file.resolve(), occasion.identify)))
     saved = resume.load(state_file) if occasion.resume else None
-    before = restored(saved, material.spec, material.scene)
+    before = restored(saved, Restored(material.spec, material.scene, material.metrics))
     folders = DataFolders(access.data or ())
     folders.allow([*material.show.files(), *filter(None, [material.show.path])] if material.show else ())
     events: asyncio.Queue[Input] = asyncio.Queue()
@@ -88,7 +88,7 @@ async def _serve(material: Material, occasion: Occasion, access: Access) -> None
         node_port=saved.node_port if saved else access.node_port,
         keys=saved.keys if saved else None if occasion.launch else keys.stored_keys(),
         folders=folders,
-        metrics=material.metrics if before.spec == material.spec else {},
+        metrics=before.metrics,
         scheduler=occasion.scheduler,
         on_input=events.put_nowait,
     )

@@ -1,10 +1,11 @@
 """Titles, captions, the frame counter and panes of text."""
 
 import re
+from collections.abc import Sequence
 
 from master.overlay.sheet import LEADING, MARGIN, PADDING, Sheet
 from master.sources.structure import Summary
-from molwall.protocol.canvas import Item
+from molwall.protocol.canvas import Box, Item, Rect
 from molwall.wall.canvas import clear_of_gaps
 
 _TITLE, _CAPTION, _HEADING, _COUNTER, _BODY = 42.0, 25.0, 28.0, 24.0, 36.0
@@ -24,19 +25,31 @@ def counter_text(summary: Summary, frame: int, axis: str) -> str:
     times = summary.times_ps
     size, unit = time_unit(times[-1])
     step = (times[-1] - times[0]) / last / size
-    decimals = next((count for count in range(6) if step * 10**count >= 0.99), 6)
+    least = next((count for count in range(6) if step * 10**count >= 0.99), 6)
+    decimals = next((count for count in (least, least + 1) if _is_whole(step * 10**count)), least + 2)
     return f"{times[frame] / size:.{decimals}f} / {times[-1] / size:.{decimals}f} {unit}  ·  frame {frame:,}"
 
 
-def counter_items(sheet: Sheet, text: str) -> list[Item]:
+def _is_whole(number: float) -> bool:
+    return abs(number - round(number)) < 0.01
+
+
+def counter_items(sheet: Sheet, text: str, legends: Sequence[Item]) -> list[Item]:
+    """In the bottom right corner; in the top right one if a legend is in the way."""
     size, padding = _COUNTER * sheet.scale, PADDING * sheet.scale
     # Digits are equally wide, so the card keeps its place while they run.
     width = sheet.typeface.width(re.sub(r"\d", "0", text), size)
-    left, top, across, _ = rect = sheet.in_corner(
-        "bottom right", width + 2 * padding, 0.75 * size + 2 * padding
-    )
+    card = (width + 2 * padding, 0.75 * size + 2 * padding)
+    rect = sheet.in_corner("bottom right", *card)
+    if any(isinstance(item, Box) and _overlap(item.rect, rect) for item in legends):
+        rect = sheet.in_corner("top right", *card, inset=LEADING * _HEADING * sheet.scale)
+    left, top, across, _ = rect
     at = (left + across - padding, top + padding + 0.75 * size)
     return [sheet.card(rect), sheet.text(text, at, size, align="right")]
+
+
+def _overlap(first: Rect, second: Rect) -> bool:
+    return all(-first[axis + 2] < first[axis] - second[axis] < second[axis + 2] for axis in (0, 1))
 
 
 def caption_items(sheet: Sheet, title: str, caption: str) -> tuple[list[Item], float]:

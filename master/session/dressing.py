@@ -80,7 +80,7 @@ def dress(
             if pane.study.summary.frame_count > 1
         ]
         for sheet, text in counters[-1:] if len({text for _, text in counters}) == 1 else counters:
-            overlay += counter_items(sheet, text)
+            overlay += counter_items(sheet, text, overlay)
     return items, tuple(overlay)
 
 

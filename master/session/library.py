@@ -26,7 +26,8 @@ from molwall.scene.panes import MAIN_SOURCE, SourceFiles
 from molwall.scene.patching import pane_scene
 from molwall.scene.validation import KeyPath, SceneError, texts_of_kind
 
-_MOST_STUDIES = 24
+_MOST_IDLE_STUDIES = 8
+_MOST_PASSES = 4096
 _NO_SELECTION = ((("highlight",), ""), (("camera", "subject"), ""), (("arrows", "select"), "auto"))
 _SOURCE = "master.sources.source"
 
@@ -39,6 +40,7 @@ class Library:
         self.workers, self._runner, self.folders, self._on_study = workers, runner, folders, on_study
         self._summaries: dict[SourceSpec, Summary] = {}
         self._user_metrics: dict[SourceSpec, dict[str, Any]] = {}
+        self.metric_files: dict[SourceSpec, dict[str, Path]] = {}
         self._specs: dict[SourceFiles, SourceSpec] = {}
         self._files: dict[str, File] = {}
         self._studies: dict[tuple[SourceSpec, Analysis], Study] = {}
@@ -69,8 +71,12 @@ class Library:
         for study in studies - self._in_use:
             study.start()
         self._in_use = studies
-        for key in [key for key, study in self._studies.items() if study not in studies][:-_MOST_STUDIES]:
+        for key in [key for key, study in self._studies.items() if study not in studies][
+            :-_MOST_IDLE_STUDIES
+        ]:
             del self._studies[key]
+            if key[0] not in (*self._specs.values(), *(spec for spec, _ in self._studies)):
+                del self._summaries[key[0]]
 
     async def load(self, spec: SourceSpec, metrics: Mapping[str, Path] | None = None) -> None:
         if spec not in self._summaries:
@@ -86,6 +92,7 @@ class Library:
                 for name, path in metrics.items()
             }
             self._user_metrics.setdefault(spec, {}).update(loaded)
+            self.metric_files.setdefault(spec, {}).update(metrics)
 
     async def admit(self, spec: SourceSpec, scene: Scene) -> None:
         """Open what the scene names and try its selections, or raise SceneError. A pass is remembered."""
@@ -126,6 +133,8 @@ class Library:
     async def _try(self, function: Callable[..., Any], *arguments: Hashable) -> None:
         if (function, *arguments) not in self._passed:
             await self._run(function, *arguments)
+            if len(self._passed) > _MOST_PASSES:
+                self._passed.clear()
             self._passed.add((function, *arguments))
 
     async def _load_source(self, files: SourceFiles) -> None:

@@ -27,6 +27,7 @@ class _State(msgspec.Struct, kw_only=True):
     stop: int | None = None
     step: int = 1
     dt_ps: float | None = None
+    metrics: dict[str, str] = msgspec.field(default_factory=dict)
     scene: dict[str, Any]
     slide: int | None = None
     title: str = ""
@@ -38,6 +39,7 @@ class _State(msgspec.Struct, kw_only=True):
 class Restored:
     spec: SourceSpec
     scene: Scene
+    metrics: dict[str, Path]
     slide: int | None = None
     title: str = ""
     caption: str = ""
@@ -50,10 +52,10 @@ class Restored:
         session.publish("touched")
 
 
-def restored(saved: resume.Saved | None, spec: SourceSpec, scene: Scene) -> Restored:
+def restored(saved: resume.Saved | None, given: Restored) -> Restored:
     """What was on show; with nothing saved, what is given."""
     if saved is None:
-        return Restored(spec, scene)
+        return given
     try:
         state = msgspec.convert(saved.session, _State)
     except msgspec.ValidationError as error:
@@ -66,7 +68,8 @@ def restored(saved: resume.Saved | None, spec: SourceSpec, scene: Scene) -> Rest
         step=state.step,
         dt_ps=state.dt_ps,
     )
-    return Restored(spec, parse(state.scene), state.slide, state.title, state.caption, state.blank)
+    metrics = {name: Path(file) for name, file in state.metrics.items()}
+    return Restored(spec, parse(state.scene), metrics, state.slide, state.title, state.caption, state.blank)
 
 
 async def keep_saved(path: Path, fixed: resume.Saved, session: Session, deck: Deck) -> None:
@@ -99,6 +102,7 @@ def _state(session: Session, deck: Deck) -> _State:
         stop=spec.stop,
         step=spec.step,
         dt_ps=spec.dt_ps,
+        metrics={name: str(file.absolute()) for name, file in session.metric_files.items()},
         scene=to_patch(session.scene),
         slide=deck.position,
         title=session.words.title,

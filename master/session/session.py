@@ -93,6 +93,10 @@ class Session:
     def words(self) -> Words:
         return self.director.shot.stage.words
 
+    @property
+    def metric_files(self) -> Mapping[str, Path]:
+        return self._library.metric_files.get(self.director.shot.spec, {})
+
     def resolved(self) -> Scene:
         """With what `auto` chose for the camera."""
         shot = self.director.shot

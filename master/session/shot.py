@@ -1,7 +1,7 @@
 """One scene as it runs: its clocks, its camera, and the latest of its tableaux that the wall can show."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from msgspec.structs import replace
 
@@ -26,21 +26,19 @@ _MOST_AHEAD = 16
 _MOST_AHEAD_UNMADE = 3
 
 
-@dataclass(frozen=True)
-class Cue:
-    """A wish for a tableau. `epoch` counts the changes and seeks that it includes."""
+class Cue(NamedTuple):
+    """A wish for a tableau. `epoch` counts the changes that it includes, and `seeks` the jumps in time."""
 
     stage: Stage
     steps: tuple[Step, ...]
     running: bool
     epoch: int
+    seeks: int
     since: float
 
     def unblended(self) -> "Cue":
         """Needs half the data."""
-        return Cue(
-            self.stage, tuple(step.stored() for step in self.steps), self.running, self.epoch, self.since
-        )
+        return self._replace(steps=tuple(step.stored() for step in self.steps))
 
 
 class Shot:
@@ -50,7 +48,7 @@ class Shot:
         self.stage = Stage(workshop, spec, scene, words)
         self.clock = Clock.start(scene.playback, self.study.summary.frame_count)
         self.camera = scene.camera
-        self.epoch = 0
+        self.epoch = self._seeks = 0
         self.elapsed = 0.0
         self.shown: Tableau | None = None
         self.shown_cue: Cue | None = None
@@ -92,6 +90,7 @@ class Shot:
         self.clock = self.clock.with_settings(scene.playback, seek=seek)
         self._set_own_clocks()
         self.epoch += 1
+        self._seeks += seek
         self.is_current, self.problem = False, None
 
     def advance(self, seconds: float, *, hold_time: bool = False) -> None:
@@ -135,7 +134,7 @@ class Shot:
             if not self.problem and self._take(stored, can_show):
                 return order
             if awaited and awaited.stage is self.stage and self.workshop.live:
-                outdated = awaited.epoch != self.epoch and now - awaited.since > _PATIENCE_SECONDS
+                outdated = awaited.seeks != self._seeks and now - awaited.since > _PATIENCE_SECONDS
                 with self.workshop.recipes.ordering() as first:
                     if not (outdated or self._take(awaited, can_show) or self.problem):
                         self._awaited = awaited
@@ -223,7 +222,7 @@ class Shot:
         except InputError as error:
             self.problem = error
             return None
-        return Cue(self.stage, steps, self.running and self.workshop.live, self.epoch, now)
+        return Cue(self.stage, steps, self.running and self.workshop.live, self.epoch, self._seeks, now)
 
     def _step(self, pane: PaneStage, seconds: float) -> Step:
         if pane.pane.frame != "linked":
