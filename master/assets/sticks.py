@@ -38,8 +38,10 @@ def joint_geometry(roster: Roster, chosen: Chosen, stick_radius: float, ball_sha
     """A sphere on each atom: it closes the sticks' ends, and keeps ions and other lone atoms in sight."""
     slots = np.sort(slots_of(roster, chosen_atoms(chosen)))
     atoms = roster_atoms(roster)[slots]
-    full = structure_of(chosen.spec).radii[atoms]
-    shares = np.where(np.isin(atoms, _bonds(chosen)), ball_share, LONE_SHARE)
+    structure = structure_of(chosen.spec)
+    full = structure.radii[atoms]
+    is_held = np.isin(atoms, _bonds(chosen)) | structure.is_polymer[structure.residue_index[atoms]]
+    shares = np.where(is_held, ball_share, LONE_SHARE)
     return {
         "slots": slots.astype(np.uint32),
         "radii": np.maximum(full * shares, stick_radius).astype(np.float32),
