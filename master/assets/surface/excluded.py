@@ -74,7 +74,7 @@ def _depth(clearance: NDArray[np.float32], probe: float) -> NDArray[np.float32]:
             raised = before + np.float32(shift**2)
             np.minimum(after[shift:], raised[:-shift], out=after[shift:])
             np.minimum(after[:-shift], raised[shift:], out=after[:-shift])
-    return np.minimum(power, far, dtype=np.float32) / np.float32(2 * probe + 1)
+    return (np.minimum(power, far) / (2 * probe + 1)).astype(np.float32, copy=False)
 
 
 def nearest_atoms(
