@@ -64,7 +64,8 @@ def main(open_screen: "OpenScreen" = _open_screen) -> None:
     options = parser.parse_args()
     if not options.describe and not (options.master and options.name and options.key_file):
         parser.error("--master, --name and --key-file are required")
-    logging.basicConfig(level=logging.INFO, format="%(asctime)s %(message)s")
+    logging.basicConfig(format="%(asctime)s %(message)s")
+    logging.getLogger("molwall").setLevel(logging.INFO)
     # Python's own handler would have to wait for a sleeping window system, or a hung driver.
     signal.signal(signal.SIGINT, signal.SIG_DFL)
     # NumPy does no work here that would repay a pool of threads.

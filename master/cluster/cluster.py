@@ -193,7 +193,7 @@ class Cluster:
     def nodes(self) -> list[NodeStatus]:
         now, members = self._board.clock.now(), self._barrier.members
         brake = slowest(self._barrier.locked(), now)
-        return [members[node.name].status(node, now, brake) for node in self._board.wall.nodes]
+        return [members[node.name].status(node, now, self.swaps, brake) for node in self._board.wall.nodes]
 
     def release(self, name: str, released: bool) -> None:
         """Let a node draw at its own pace, outside the lock, or take it back in."""

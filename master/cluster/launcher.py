@@ -96,6 +96,9 @@ class Launcher:
             started = time.monotonic()
             trouble = await self._run(node)
             pause = 0.0 if time.monotonic() - started > _HEALTHY_AFTER else pause
+            if not await self._cluster.until(lambda: not member.present, _QUIT_SECONDS):
+                # The node lives: only its ssh ended, or one from before a partition came back first.
+                continue
             if trouble != self.failures.get(node.name):
                 self.failures[node.name] = trouble
                 self._cluster.look_again()

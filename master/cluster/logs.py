@@ -39,4 +39,5 @@ def last_words(log: Path, start: int) -> str:
         return ""
     if complaints := re.findall(r"^molwall-node: (.+)", text, re.MULTILINE):
         return complaints[-1].strip()
-    return text.strip().rpartition("\n")[2].strip()
+    # mpirun ends with a rule of dashes.
+    return next((line.strip() for line in reversed(text.splitlines()) if re.search(r"\w", line)), "")

@@ -123,10 +123,12 @@ class Member:
         back_off = min(2.0 ** (self.strikes - 2), _LONGEST_BACK_OFF) if self.strikes > 1 else 0.0
         return not self.released and now - self.well_since >= back_off
 
-    def status(self, node: Node, now: float, slowest: "Member | None") -> NodeStatus:
+    def status(self, node: Node, now: float, swaps: int, slowest: "Member | None") -> NodeStatus:
+        # The barrier waits for a returning node one frame before it shows the same picture as the others.
+        behind = self.state == "locked" and self.swap != swaps
         return NodeStatus(
             name=self.name,
-            state=self.state,
+            state="late" if behind else self.state,
             pid=self.hello.pid if self.hello else None,
             swap=self.swap,
             host=node.host or (self.hello.host if self.hello else None),

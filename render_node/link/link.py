@@ -22,7 +22,7 @@ log = logging.getLogger("molwall.node")
 
 _RETRY_SECONDS = 0.3
 _FIRST_CONTACT_SECONDS = 60.0
-_GIVE_UP_STALLED_SECONDS = 120.0
+GIVE_UP_SECONDS = 120.0
 _GRACE_SECONDS = 2.0
 _ATTEND_SECONDS = 0.005
 _LEFT_ALONE_SECONDS = 0.02
@@ -164,6 +164,6 @@ class Link:
                 self._lonely_at = now + self._alone_seconds
             elif now > self._lonely_at:
                 self.quit(f"No master answers at {self._caller.endpoint}.")
-            if stalled > _GIVE_UP_STALLED_SECONDS:
+            if stalled > GIVE_UP_SECONDS:
                 self.quit(f"Drawing has made no progress for {stalled:.0f} s.")
         return stalled

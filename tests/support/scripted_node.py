@@ -1,6 +1,7 @@
 """A real node whose screen misbehaves on request: `python scripted_node.py FOLDER NODE-OPTIONS...`.
 
-Before each draw it reads FOLDER/NAME: `slow SECONDS`, `starve SECONDS`, `hang`, `raise` or `key K`.
+Before each draw it reads FOLDER/NAME: `slow SECONDS`, `starve SECONDS`, `raise`, `key K`, `hang`, or
+`hang SECONDS`, which is for good and sets how soon the node gives up.
 Its pixels are the frame's background, with a checksum of the frame's assets as their alpha.
 """
 
@@ -9,6 +10,7 @@ import time
 import zlib
 from pathlib import Path
 
+import render_node.link.link
 from molwall.protocol.frame import Hit
 from molwall.protocol.input import Key
 from render_node.blank import BlankScreen
@@ -45,6 +47,10 @@ class ScriptedScreen(BlankScreen):
                 end = time.monotonic() + float(seconds)
                 while time.monotonic() < end:
                     pass
+            case ["hang", seconds]:
+                self.script.unlink()
+                render_node.link.link.GIVE_UP_SECONDS = float(seconds)
+                time.sleep(300)
             case ["raise"]:
                 raise MemoryError("the GPU is full")
             case ["key", key]:

@@ -35,6 +35,7 @@ async def test_the_others_swap_within_a_second_and_the_node_is_back_within_five(
                     await rig.cluster.pick(Frame(), (ALL.index(name) + 0.5) / 3, 0.5)
                 os.kill(pid, signal.SIGCONT)
             returns.append(await rig.until(lambda: rig.states() == ["locked"] * 3))
+            assert {node.swap for node in rig.cluster.nodes()} == {rig.cluster.swaps}
             assert await rig.right_picture("frame3") == ALL
     # The best of three, because the machine may be busy with something else.
     assert min(stalls) < 1
@@ -55,6 +56,17 @@ async def test_a_node_whose_drawing_hangs_leaves_the_lock_once(tmp_path):
         await rig.until(lambda: rig.node("r0c1").state == "locked")
         swaps = read_swaps(tmp_path)
         assert_in_lock({name: swaps[name] for name in ("r0c0", "r0c2")})
+
+
+@in_a_loop
+async def test_a_node_that_hangs_for_good_is_started_again(tmp_path):
+    async with rigged(tmp_path, row(1), hang=1) as rig:
+        pid = rig.node("r0c0").pid
+        rig.tell("r0c0", "hang 1.5")
+        assert await rig.right_picture() == []
+        await rig.until(lambda: rig.node("r0c0").pid != pid and rig.states() == ["locked"])
+        assert rig.noticed("Drawing has made no progress")
+        assert await rig.right_picture() == ["r0c0"]
 
 
 @in_a_loop
