@@ -1,6 +1,5 @@
 """The flat canvas: from points to tiles and to the room, and where its gaps are."""
 
-import math
 from functools import lru_cache
 
 import numpy as np
@@ -56,14 +55,8 @@ def room_point(wall: Wall, place: Place) -> Point:
     return as_point(face_of(tile).at(*_shares(tile, x, y)))
 
 
-def canvas_place(wall: Wall, eye_mm: Point, point_mm: Point) -> Place | None:
-    """Where on the canvas an eye sees a point of the room, in points; None if no tile is that way."""
-    x, y = canvas_places(wall, eye_mm, np.array([point_mm]))[0].tolist()
-    return None if math.isnan(x) else (x, y)
-
-
 def canvas_places(wall: Wall, eye_mm: Point, points_mm: NDArray[np.float64]) -> NDArray[np.float64]:
-    """`canvas_place` for (n, 3) points at once, with NaN for None."""
+    """Where on the canvas an eye sees (n, 3) points of the room, in points; NaN if no tile is that way."""
     origins, axes, rects = _planes(wall)
     # In each tile's own terms: shares of its width and height, and the height above it.
     eye = np.einsum("tij,tj->ti", axes, eye_mm - origins)[:, :, None]

@@ -2,6 +2,7 @@
 
 import io
 import math
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -23,7 +24,6 @@ class Font:
 
     def __init__(self, file: bytes) -> None:
         self._file = file
-        self._sizes: dict[float, ImageFont.FreeTypeFont] = {}
         self._widths: dict[str, float] = {}
 
     def starts(self, text: str) -> list[float]:
@@ -40,7 +40,7 @@ class Font:
     ) -> tuple[NDArray[np.uint8], int, int]:
         """The glyph's pixels, with a clear border, and their left and top from its start on the baseline."""
         zoom = PHASES if size_px < SMALL_PX else 1
-        font, stroke = self._sized(size_px * zoom), halo_px * zoom
+        font, stroke = _sized(self._file, size_px * zoom), halo_px * zoom
         box = font.getbbox(character, anchor="ls", stroke_width=stroke)
         left, top = (math.floor(edge / zoom) - 1 for edge in box[:2])
         right, bottom = (math.ceil(edge / zoom) + 2 for edge in box[2:])
@@ -51,15 +51,13 @@ class Font:
 
     def _width(self, text: str) -> float:
         if text not in self._widths:
-            self._widths[text] = self._sized(_MEASURED_AT).getlength(text) / _MEASURED_AT
+            self._widths[text] = _sized(self._file, _MEASURED_AT).getlength(text) / _MEASURED_AT
         return self._widths[text]
 
-    def _sized(self, size: float) -> ImageFont.FreeTypeFont:
-        if size not in self._sizes:
-            self._sizes[size] = ImageFont.truetype(
-                io.BytesIO(self._file), size, layout_engine=ImageFont.Layout.BASIC
-            )
-        return self._sizes[size]
+
+@lru_cache(maxsize=16)  # Each holds a copy of the file.
+def _sized(file: bytes, size: float) -> ImageFont.FreeTypeFont:
+    return ImageFont.truetype(io.BytesIO(file), size, layout_engine=ImageFont.Layout.BASIC)
 
 
 class Glyph(NamedTuple):

@@ -1,5 +1,6 @@
 """A real Screen in a process of its own, since OpenGL and GLFW keep state for a whole process."""
 
+import inspect
 import multiprocessing
 import os
 import threading
@@ -68,6 +69,27 @@ def remote_screen(environment=None, prepare=None):
     finally:
         process.kill()
         process.join()
+
+
+def be_as_strict_as_macos():
+    """Refuses window calls off the main thread, and any context but a forward-compatible core one."""
+    import glfw
+
+    def checked(name, function):
+        def call(*arguments):
+            assert threading.current_thread() is threading.main_thread(), f"{name} off the main thread"
+            result = function(*arguments)
+            if name == "create_window" and result:
+                assert glfw.get_window_attrib(result, glfw.OPENGL_FORWARD_COMPAT)
+                assert glfw.get_window_attrib(result, glfw.OPENGL_PROFILE) == glfw.OPENGL_CORE_PROFILE
+            return result
+
+        return call
+
+    any_thread = ("make_context_current", "swap_interval", "swap_buffers", "post_empty_event")
+    for name, function in inspect.getmembers(glfw, inspect.isfunction):
+        if name not in any_thread and not name.startswith("_"):
+            setattr(glfw, name, checked(name, function))
 
 
 def meet_at_swaps():

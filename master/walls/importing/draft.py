@@ -7,6 +7,8 @@ from typing import Any
 from molwall.wall.geometry import Face, as_point
 from molwall.wall.model import Eye, Point, Stereo, Tile
 
+EYES: dict[str, Eye] = {"left": "left", "right": "right"}
+
 
 @dataclass(frozen=True)
 class Assumptions:

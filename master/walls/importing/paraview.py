@@ -5,15 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from master.walls.importing.draft import Assumptions, Draft
+from master.walls.importing.draft import EYES, Assumptions, Draft
 from molwall.wall.checks import rectangle_fault
 from molwall.wall.entry import MOST_MM, Entry
 from molwall.wall.geometry import Face, Vector
-from molwall.wall.model import Eye, Stereo
+from molwall.wall.model import Stereo
 
 _GEOMETRY = r"([1-9]\d*)x([1-9]\d*)(?:\+(-?\d+)\+(-?\d+))?"
 _ASSUMED_ROWS = 1080
-_EYES: dict[str, Eye] = {"left": "left", "right": "right"}
 _STEREO: dict[str, Stereo] = {
     "none": "mono",
     "crystaleyes": "quad_buffer",
@@ -71,7 +70,7 @@ def _add_machine(draft: Draft, machine: Entry, unit_mm: float, pixels: tuple[int
         draft.stereo = _STEREO[stereo]
     elif stereo:
         draft.note(f"Left out the stereo type '{machine['stereotype'].value}', which molwall lacks.")
-    tile = draft.add_tile(name, pixels, face, _EYES.get(stereo))
+    tile = draft.add_tile(name, pixels, face, EYES.get(stereo))
 
     display = re.search(r"DISPLAY=(\S+)", machine["environment"].value or "")
     host = name if display and machine["name"] and re.fullmatch(r"\w[\w.-]*", name) else None

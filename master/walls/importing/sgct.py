@@ -6,14 +6,13 @@ from typing import Any
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from master.walls.importing.draft import Assumptions, Draft, free_name
+from master.walls.importing.draft import EYES, Assumptions, Draft, free_name
 from molwall.wall.checks import rectangle_fault
 from molwall.wall.entry import MOST_MM, MOST_PIXELS, Entry
 from molwall.wall.geometry import Face, Vector, as_point
-from molwall.wall.model import Eye, Stereo
+from molwall.wall.model import Stereo
 
 _DEFAULT_DISTANCE = 10.0
-_EYES: dict[str, Eye] = {"left": "left", "right": "right"}
 _STEREO: dict[str, Stereo] = {
     "active": "quad_buffer",
     "side_by_side": "side_by_side",
@@ -59,7 +58,7 @@ def _add_node(draft: Draft, name: str, node: Entry, unit_mm: float, pixels: tupl
         for number, viewport in enumerate(viewports):
             x, y, width, height = _viewport_rect(viewport, size)
             face = _face(viewport, unit_mm)
-            eye = _EYES.get(str(viewport["eye"].value).lower())
+            eye = EYES.get(str(viewport["eye"].value).lower())
             draft.stereo = "per_tile" if eye else draft.stereo
             wish = title if len(viewports) == 1 else f"{title}-v{number}"
             tile = draft.add_tile(wish, (width, height), face, eye, swap_eyes=swap_eyes)

@@ -2,7 +2,6 @@ import numpy as np
 import pytest
 
 from molwall.wall.canvas import (
-    canvas_place,
     canvas_places,
     canvas_points,
     clear_of_gaps,
@@ -34,7 +33,7 @@ def test_a_point_on_the_way_to_a_place_is_seen_at_that_place():
     assert on_glass[:20, 0] == pytest.approx(-1500) and on_glass[60:, 1] == pytest.approx(-1200)
     points = wall.viewer_mm + (on_glass - wall.viewer_mm) * random.uniform(0.1, 3, (80, 1))
     assert canvas_places(wall, wall.viewer_mm, points) == pytest.approx(places)
-    assert canvas_place(GAPPED, (0, 0, 1000), (0, 0, 2000)) is None
+    assert np.isnan(canvas_places(GAPPED, (0, 0, 1000), np.array([[0, 0, 2000]]))).all()
 
 
 def test_a_caption_on_a_gap_moves_the_least_that_clears_it():

@@ -7,7 +7,7 @@ from molwall.protocol.frame import Frame
 from molwall.protocol.input import DoubleClick, Drag, Hover, Key, Resize, Scroll
 from molwall.wall.gaps import with_gaps
 from molwall.wall.layouts import resized, single_tile
-from tests.support.screens import remote_screen
+from tests.support.screens import be_as_strict_as_macos, remote_screen
 from tests.support.walls import grid_wall
 from tests.support.xvfb import xvfb
 
@@ -20,7 +20,7 @@ def display():
 
 @pytest.fixture(scope="module")
 def screen(display):
-    with remote_screen(display.environment) as made:
+    with remote_screen(display.environment, be_as_strict_as_macos) as made:
         yield made
 
 
