@@ -5,7 +5,7 @@ import logging
 import time
 from collections.abc import Callable, Hashable, Iterator, Mapping
 from contextlib import contextmanager, suppress
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -22,6 +22,7 @@ from master.session.findings import Findings
 from master.session.history import History
 from master.session.notices import Notices
 from master.session.presenter import Presenter
+from master.session.report import Report
 from master.session.shot import Shot
 from master.session.thumbnails import thumbnail_frame
 from master.session.workshop import Workshop
@@ -39,7 +40,6 @@ from molwall.wall.picture import Pixels, paste
 
 log = logging.getLogger(__name__)
 
-_STALLED_SECONDS = 2.0
 _PREVIEW_QUALITY = 82
 
 
@@ -75,10 +75,9 @@ class Session:
         """Ends when the launched nodes have locked, or raises why none can."""
         self.picked: dict[str, Any] | None = None
         self._listeners: list[Callable[[str], None]] = []
-        self._progress: list[str] = []
+        self._report = Report(self.director, self.presenter, cluster, self.workers, notices)
         self._goes = 0
         self._prefetching: asyncio.Task[None] | None = None
-        self._was_busy = True
         self._turned(False)
 
     @property
@@ -120,30 +119,7 @@ class Session:
         return scenes
 
     def status(self) -> dict[str, Any]:
-        shot, extras = self.director.shot, self.director.extras
-        summary, frame = shot.study.summary, shot.clock.frame
-        progress: list[dict[str, Any]] = [{"task": task, "share": None} for task in self._progress]
-        progress += [
-            {"task": task, "share": share}
-            for study in shot.stage.studies
-            for task, share in study.progress.items()
-        ]
-        return {
-            "swaps": self.cluster.swaps,
-            "fps": round(self.presenter.fps, 1),
-            "busy": self._busy,
-            "notices": self._notices.current(time.monotonic()),
-            "nodes": [asdict(node) for node in self.cluster.nodes()],
-            "progress": progress,
-            "frame": frame,
-            "frames": summary.frame_count,
-            "time_ps": None if summary.times_ps is None else float(summary.times_ps[frame]),
-            "detail": self.presenter.frame.detail,
-            "can_undo": self.history.can_undo,
-            "can_redo": self.history.can_redo,
-            "blank": extras.blank,
-            "identify": extras.identify,
-        }
+        return self._report.status(self.history)
 
     def subscribe(self, callback: Callable[[str], None]) -> Callable[[], None]:
         self._listeners.append(callback)
@@ -160,6 +136,17 @@ class Session:
     def notify(self, text: str) -> None:
         self._notices.add(text, time.monotonic())
         self.publish("status")
+
+    @contextmanager
+    def working(self, task: str) -> Iterator[None]:
+        """The status shows the task, and is busy, within the block."""
+        self._report.tasks.append(task)
+        self.publish("status")
+        try:
+            yield
+        finally:
+            self._report.tasks.remove(task)
+            self.publish("status")
 
     async def patch(self, patch: Any) -> Scene:
         """Apply a JSON merge patch. If it is refused, nothing changes."""
@@ -309,43 +296,8 @@ class Session:
         if self.live:
             self.presenter.catch_up()
 
-    @property
-    def _busy(self) -> bool:
-        return bool(self._progress) or self.presenter.busy
-
-    @contextmanager
-    def working(self, task: str) -> Iterator[None]:
-        """The status shows the task, and is busy, within the block."""
-        self._progress.append(task)
-        self.publish("status")
-        try:
-            yield
-        finally:
-            self._progress.remove(task)
-            self.publish("status")
-
     def _turned(self, swapped: bool) -> None:
-        shot = self.director.shot
-        conditions = [
-            notice for study in dict.fromkeys([shot.study, *shot.stage.studies]) for notice in study.notices
-        ]
-        conditions += shot.shown.notices if shot.shown else ()
-        if shot.problem and self.live:
-            conditions.append(f"The last picture stays. {shot.problem}")
-        elif (
-            shot.shown
-            and self.live
-            and not shot.is_current
-            and (activity := self.workers.stalled(_STALLED_SECONDS))
-        ):
-            conditions.append(
-                f"Playback waits: a worker is still {activity}. The disk may be slow or stalled."
-            )
-        changed = self._notices.set_conditions(tuple(conditions))
-        was_busy, self._was_busy = self._was_busy, self._busy
-        self.publish(
-            *(["swap"] if swapped else []), *(["status"] if changed or was_busy != self._was_busy else [])
-        )
+        self.publish(*(["swap"] if swapped else []), *(["status"] if self._report.refresh() else []))
 
 
 def _leaves(patch: Any, path: tuple[str, ...] = ()) -> Iterator[tuple[str, ...]]:
