@@ -21,7 +21,10 @@ def legend_items(sheet: Sheet, legends: Iterable[Legend]) -> list[Item]:
         _, width, height = _laid_out(sheet, legend, 0, 0, scale)
         padding = PADDING * scale
         rect = sheet.in_corner("bottom left", width + 2 * padding, height + 2 * padding, inset)
-        items += [sheet.card(rect), *_laid_out(sheet, legend, rect[0] + padding, rect[1] + padding, scale)[0]]
+        items += [
+            sheet.card(rect, blur=padding),
+            *_laid_out(sheet, legend, rect[0] + padding, rect[1] + padding, scale)[0],
+        ]
         inset = sheet.in_corner("bottom left", rect[2], 0)[1] - rect[1]
     return items
 

@@ -44,10 +44,10 @@ class Sheet:
     ) -> Text:
         return self.typeface.text(text, at, size, self.ink(quiet=quiet), align=align, bold=bold)
 
-    def card(self, rect: Rect, opacity: float = 0.78) -> Box:
+    def card(self, rect: Rect, opacity: float = 0.78, blur: float = 0.0) -> Box:
         """Keeps text readable where the molecule passes behind it, and is unseen elsewhere."""
         red, green, blue, alpha = self.background
-        return Box(rect, (red, green, blue, opacity * alpha), corner=10 * self.scale)
+        return Box(rect, (red, green, blue, opacity * alpha), corner=10 * self.scale, blur=blur)
 
     def widest_text(self) -> float:
         return clear_width(self.wall, self.area) - 2 * (MARGIN + PADDING * self.scale)

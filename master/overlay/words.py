@@ -45,7 +45,7 @@ def counter_items(sheet: Sheet, text: str, legends: Sequence[Item]) -> list[Item
         rect = sheet.in_corner("top right", *card, inset=LEADING * _HEADING * sheet.scale)
     left, top, across, _ = rect
     at = (left + across - padding, top + padding + 0.75 * size)
-    return [sheet.card(rect), sheet.text(text, at, size, align="right")]
+    return [sheet.card(rect, blur=padding), sheet.text(text, at, size, align="right")]
 
 
 def _overlap(first: Rect, second: Rect) -> bool:

@@ -5,7 +5,7 @@ from functools import cache, partial
 
 from master.assets.atoms import Chosen, Part, Roster, frame_coordinates, roster_asset
 from master.assets.census import Census, census
-from master.assets.colors.schemes import GREY, slot_colors, slot_fold_colors, slot_glow
+from master.assets.colors.schemes import grey_on, slot_colors, slot_fold_colors, slot_glow
 from master.assets.context import LayerContext
 from master.assets.styles import STYLES
 from master.session.content import Content
@@ -13,6 +13,7 @@ from master.session.painting import Painter
 from master.session.subject import Subject
 from master.session.workshop import Workshop
 from molwall.protocol import frame as wire
+from molwall.scene.colors import rgba
 from molwall.scene.model import Layer, Scene
 
 _BACKBONE_STYLES = ("cartoon", "tube", "ribbon")
@@ -91,7 +92,7 @@ def _add_layer(
     motion = subject.motion(
         *(recipes.asset(frame_coordinates, roster, at) for at in (subject.first, subject.second))
     )
-    color = _color(layer, outlined)
+    color = _color(layer, outlined, scene.background)
     if color == "secondary_structure":
         colors = recipes.asset(slot_fold_colors, roster, subject.first.frame)
     else:
@@ -123,10 +124,10 @@ def _add_layer(
     ]
 
 
-def _color(layer: ShownLayer, outlined: bool) -> str:
+def _color(layer: ShownLayer, outlined: bool, background: str) -> str:
     color = layer.settings.color
     if color == "metric" or (color == "auto" and outlined):
-        return GREY
+        return grey_on(rgba(background))
     if color != "auto":
         return color
     if layer.census.chains > 1:

@@ -12,6 +12,7 @@ from master.assets.colors.residue import by_hydrophobicity, by_residue_type
 from master.assets.colors.table import Colors, rgb_rows
 from master.sources.structure import Structure
 from molwall.protocol.assets import Asset
+from molwall.scene.colors import Color, ink_on, lightness
 
 SCHEMES: dict[str, Callable[[Structure], Colors]] = {
     "element": by_element,
@@ -21,8 +22,11 @@ SCHEMES: dict[str, Callable[[Structure], Colors]] = {
     "hydrophobicity": by_hydrophobicity,
     "bfactor": by_bfactor,
 }
-GREY = "#8e9299"
-"""A molecule under outlines, and what has no value under `color: metric`."""
+
+
+def grey_on(background: Color) -> str:
+    """For a molecule under outlines: near the background, so that high values stand out from both."""
+    return "#7c818b" if lightness(ink_on(background)) > 0.5 else "#c3c6cc"
 
 
 def opaque(colors: Colors) -> Asset:
