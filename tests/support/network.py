@@ -3,6 +3,7 @@
 import ctypes
 import getpass
 import os
+import re
 import shutil
 import socket
 import subprocess
@@ -95,6 +96,18 @@ class Network:
                 return int(counts.split()[8])
         raise KeyError(address)
 
+    def payload_to(self, address, but_ports):
+        """Bytes that the head's other TCP connections have delivered to a host, by the kernel's count."""
+        others = [
+            word
+            for port in but_ports
+            for word in ("and", "sport", "!=", f":{port}", "and", "dport", "!=", f":{port}")
+        ]
+        table = subprocess.run(
+            ["ss", "-tinH", "dst", address, *others], check=True, capture_output=True
+        ).stdout
+        return sum(map(int, re.findall(rb"bytes_acked:(\d+)", table)))
+
     def _start_sshd(self, address, environment):
         settings = {
             "ListenAddress": address,
@@ -135,8 +148,8 @@ def _sshd():
 @contextmanager
 def network(folder):
     """The calling thread is the head, until the end."""
-    if not (_sshd() and all(map(shutil.which, ("ssh", "ip", "tc", "unshare")))):
-        pytest.skip("needs sshd, ssh, ip, tc and unshare")
+    if not (_sshd() and all(map(shutil.which, ("ssh", "ip", "tc", "ss", "unshare")))):
+        pytest.skip("needs sshd, ssh, ip, tc, ss and unshare")
     folder.mkdir()
     with _inside(None), ExitStack() as stack:
         try:

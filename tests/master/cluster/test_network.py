@@ -83,6 +83,27 @@ def test_nodes_start_over_ssh_and_a_host_that_is_off_is_named(room):
     assert len(namespaces) == 3
 
 
+def test_only_shown_atoms_travel_at_under_6_5_bytes_each_and_only_once(room):
+    wall, shown, frames = room.wall, 3000, range(10, 30)
+
+    def data_sent():
+        room.settled()
+        return room.net.payload_to(room.hosts[0], but_ports=(22, wall.master.rpartition(":")[2]))
+
+    wall.patch({"layers": {"main": {"select": f"index 0:{shown - 1}"}, "ligand": {"visible": False}}})
+    sent = [data_sent()]
+    for _ in range(2):
+        for frame in frames:
+            wall.command("seek", frame=frame)
+            room.settled()
+        sent.append(data_sent())
+    wall.patch(
+        {**STILL, "layers": {"main": {"select": "solute and not ligand"}, "ligand": {"visible": True}}}
+    )
+    assert 6 < (sent[1] - sent[0]) / shown / len(frames) <= 6.5
+    assert sent[2] == sent[1]
+
+
 def test_a_host_that_is_cut_off_is_left_behind_and_returns_by_itself(room):
     wall, host = room.wall, room.hosts[1]
     right, pid = wall.screenshot(), wall.status()["nodes"][1]["pid"]
