@@ -69,8 +69,8 @@ class _Site:
         unknown_atoms = partners[np.isin(self._structure.residue_index[partners], unknown)]
         contacts = list(self._contacts(positions, unknown_atoms))
         notices = [
-            f"Bond orders could not be worked out for {self._structure.residue_label(contact.residue)} and the "
-            "ligand, so only their contact by distance is given."
+            f"Bond orders could not be worked out for {self._structure.residue_label(contact.residue)} and "
+            "the ligand, so only their contact by distance is given."
             for contact in contacts[:1]
         ]
         found = [each for each in found if each.distance > _COVALENT or each.kind == "metal"]
@@ -119,7 +119,7 @@ class _Site:
     def _closest(
         self, positions: Floats, atoms: NDArray[np.integer], partners: NDArray[np.integer], reach: float
     ) -> Iterator[tuple[int, int, int, float]]:
-        """For each residue of `partners` within reach: it, one of `atoms`, one of its own, and their distance."""
+        """For each residue of `partners` in reach: it, one of `atoms`, one of its own, and their distance."""
         distances, residues = (
             cdist(positions[atoms], positions[partners]),
             self._structure.residue_index[partners],

@@ -61,7 +61,7 @@ class Chemistry:
     def interactions(
         self, positions: Floats, partners: NDArray[np.intp], waters: NDArray[np.intp]
     ) -> tuple[list[Interaction], list[int]]:
-        """Those with the residues of these atoms, and the residues whose chemistry could not be worked out."""
+        """Those with the residues of these atoms; and the residues whose chemistry is unknown."""
         residues = np.unique(self._structure.residue_index[partners]).tolist()
         if (ligand := self._ligand) is None:
             return [], residues
@@ -96,7 +96,7 @@ class Chemistry:
         return found if kind == "hbond" else found[:1]
 
     def _end(self, kind: str, atoms: tuple[int, ...]) -> tuple[int, ...]:
-        """Where a line ends: at a ring's centre, a donor's heavy atom, or a halogen rather than its carbon."""
+        """Where a line ends: at a ring's centre, a donor's heavy atom, or a halogen."""
         if kind == "halogen":
             halogens = [atom for atom in atoms if self._structure.elements[atom] in ("Cl", "Br", "I", "At")]
             return tuple(halogens or atoms)[:1]

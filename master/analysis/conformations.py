@@ -72,7 +72,7 @@ def _nearest(poses: Floats, means: Floats) -> tuple[NDArray[np.intp], NDArray[np
 
 
 def _silhouette(distances: NDArray[np.float64], labels: NDArray[np.integer]) -> float:
-    """From -1 to 1: how much nearer frames are to their own cluster than to the next. A lone frame counts 0."""
+    """From -1 to 1: how much nearer frames are to their own cluster than to the next. One alone is 0."""
     member = labels[:, None] == np.unique(labels)
     sizes, sums = member.sum(axis=0), distances @ member
     own_size = member @ sizes

@@ -11,7 +11,7 @@ from master.sources.structure import Floats, Indices
 
 @dataclass(frozen=True, eq=False)
 class Measurements:
-    """Lengths are in Å. NaN is no value: outside `select`, in a frame that cannot be read, or of one frame."""
+    """Lengths are in Å. NaN is no value: outside `select`, in a bad frame, or of a single frame."""
 
     atom_rmsf: Floats
     residue_rmsf: Floats

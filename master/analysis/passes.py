@@ -47,7 +47,7 @@ def measure_chunk(spec: SourceSpec, analysis: Analysis, wanted: Sequence[int]) -
             atoms = positions if len(measured) == len(positions) else positions.take(measured, axis=0)
             offsets = deviations.offsets(atoms)
             tally.offset_sums += offsets
-            # In double precision: the variance is a small difference of these sums where the reference is far.
+            # In double precision, as the variance may be a small difference of these sums.
             tally.square_sums += np.einsum("ij,ij->i", *(offsets.astype(np.float64),) * 2)
             read.append(frame)
             rmsd.append(root_mean_square(positions.take(fit, axis=0) - fit_reference))

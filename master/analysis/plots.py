@@ -51,8 +51,8 @@ def plot_summary(report: Report, path: Path) -> None:
             else Path(analysis.reference).name
         )
         figure.suptitle(
-            f"{report.spec.files[0].name}   ·   {report.summary.frame_count:,} frames   ·   fit: {analysis.fit}"
-            f"   ·   reference: {reference}   ·   RMSF about the {analysis.rmsf_about}"
+            f"{report.spec.files[0].name}   ·   {report.summary.frame_count:,} frames   ·   "
+            f"fit: {analysis.fit}   ·   reference: {reference}   ·   RMSF about the {analysis.rmsf_about}"
         )
         figure.savefig(path, dpi=130, format="png")
 

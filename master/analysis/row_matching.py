@@ -33,7 +33,7 @@ def is_residue_label(cell: str) -> bool:
 
 
 class Matcher:
-    """A row is a mapping from the keys `index`, `resid`, `icode`, `chain`, `segid`, `resname`, `name` to cells."""
+    """A row maps keys such as `index`, `resid`, `chain` and `name` to its cells."""
 
     def __init__(self, structure: Structure) -> None:
         self._structure = structure

@@ -1,4 +1,4 @@
-"""A frames × residues table that may be larger than memory: written as it comes, then mapped from the cache."""
+"""A frames × residues table that may exceed memory: written as it comes, then mapped from the cache."""
 
 import mmap
 import os

@@ -17,6 +17,7 @@ from molwall.errors import InputError
 MOST_BYTES = 200 << 20
 _HEADER_WITHIN = 50
 _MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "--", "—", "–", "?", ".", "nd", "n.d."}
+_INVISIBLE = re.compile(r"[\x00\u200b-\u200f\ufeff]|\x1b\[[0-9;]*m")
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?")
 _GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+") for mark in ",."}
 # What a spreadsheet would run as a formula, or turn into another number, a date or a truth value.
@@ -151,9 +152,7 @@ def _decoded(path: Path) -> str:
 
 def _cell(text: str) -> str:
     """Without the padding, invisible marks and wrappers that spreadsheets add to keep text as text."""
-    if not text.isascii():
-        text = re.sub("[\u200b-\u200f\ufeff]", "", unicodedata.normalize("NFC", text))
-    text = text.strip()
+    text = _INVISIBLE.sub("", unicodedata.normalize("NFC", text)).strip()
     if text.startswith('="') and text.endswith('"'):
         return text[2:-1]
     return text[1:] if text.startswith("'") else text

@@ -58,7 +58,7 @@ class Stream:
         frames: Sequence[int] | None = None,
         progress: Progress = ignore_progress,
     ) -> aclosing[Any]:
-        """Use as `async with ... as results: async for ...`. The function gives its result and its problems."""
+        """Enter it, then iterate. The function takes the chunk's frames and gives (result, problems)."""
         frames = range(self.frame_count) if frames is None else frames
         return aclosing(self._results(name, arguments, frames, progress))
 

@@ -24,7 +24,8 @@ class Range:
 
     @classmethod
     def empty(cls, objects: int) -> Self:
-        return cls(*np.full((2, objects), np.nan, np.float32), np.zeros(_BINS, np.int64))
+        least, greatest = np.full((2, objects), np.nan, np.float32)
+        return cls(least, greatest, np.zeros(_BINS, np.int64))
 
     def add(self, values: Floats, typical: Mask) -> None:
         """Values are frames × objects; the `typical` objects count towards the percentiles."""

@@ -1,6 +1,7 @@
 """The user's own metric, from a CSV file: per residue, per atom, per frame, or residue × frame."""
 
 import re
+import unicodedata
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
@@ -19,7 +20,7 @@ from molwall.scene.analysis import BUILT_IN_METRICS
 Level = Literal["atom", "residue", "frame"]
 MOST_VALUES = 100_000_000
 _TITLES = {
-    "resid": "resid residue resnum resi resno resseq residueid residuenumber residuenum residueno position res",
+    "resid": "resid residue res resi resnum resno resseq residueid residuenumber residuenum position",
     "residue_index": "residueindex resindex",
     "resname": "resname residuename resn aminoacid",
     "chain": "chain chainid",
@@ -127,13 +128,12 @@ class _Table:
             keys.setdefault("residue_index", keys["index"])
         rest = [column for column, title in enumerate(titles) if title and title not in _KEYS]
         named = [column for column in rest if titles[column] == _plain_title(name)]
-        labels, self._across = [sheet.titles[column] for column in rest], ""
-        if len(rest) > 1 and not named:
-            if self.level == "frame" and all(map(is_residue_label, labels)):
-                self.level, self._across = "residue", "resid"
-            elif "frame" not in keys and None not in map(_frame_number, labels):
-                self._across = "frame"
-        self._columns = rest if self._across else self._value_column(named, rest, titles, name)
+        self._across, self._columns = "", list[int]()
+        if not named and "value" not in titles:
+            self._across, self._columns = self._wide_columns(rest)
+        if self._across == "resid":
+            self.level = "residue"
+        self._columns = self._columns or self._value_column(named, rest, titles, name)
         unit = _UNIT.search(sheet.titles[self._columns[0]])
         is_percent = any(row[self._columns[0]].endswith("%") for row in sheet.rows)
         self.unit = unit[1] if unit and not self._across else "%" * is_percent
@@ -165,26 +165,38 @@ class _Table:
         values = np.full(shape, np.nan, np.float32)
         for index, numbers in zip(matched, sheet.numbers(self._columns, matched), strict=True):
             for place, number in zip(places[index], np.array(numbers, np.float32), strict=True):
-                for target in place[1] if place and number == number else ():
-                    if values[place[0], target] != number and not np.isnan(values[place[0], target]):
-                        problem = f"an earlier row gives this {self.level} another value. Remove one, or add a column"
-                        raise sheet.fault(sheet.lines[index], f"{problem} such as 'chain' or 'frame'.")
-                    values[place[0], target] = number
+                if place is None or np.isnan(number):
+                    continue
+                if (np.abs(values[place] - number) > 0).any():
+                    raise sheet.fault(
+                        sheet.lines[index],
+                        f"an earlier row gives this {self.level} another value. "
+                        "Remove one, or add a column such as 'chain' or 'frame'.",
+                    )
+                values[place] = number
         return values[:, 0] if self.level == "frame" else values if varies else values[0], unmatched
 
-    def _place(
-        self, row: dict[str, str], find: Callable[..., list[int]]
-    ) -> tuple[int, list[int]] | tuple[()]:
+    def _place(self, row: dict[str, str], find: Callable[..., list[int]]) -> tuple[int, list[int]] | None:
         frame = _frame_number(row.pop("frame", "0"))
         targets = find(tuple(row.items()))
-        return (frame, targets) if targets and frame is not None and 0 <= frame < self._frame_count else ()
+        return (frame, targets) if targets and frame is not None and 0 <= frame < self._frame_count else None
 
     def _find(self, row: tuple[tuple[str, str], ...]) -> list[int]:
         if self.level == "frame":
             return [0]
-        found = (self._matcher.atoms if self.level == "atom" else self._matcher.residues)(dict(row))
+        cells = {key: unicodedata.normalize("NFKC", cell).rstrip(".") for key, cell in row}
+        found = (self._matcher.atoms if self.level == "atom" else self._matcher.residues)(cells)
         self.is_shared |= len(found) > 1
         return found
+
+    def _wide_columns(self, rest: list[int]) -> tuple[str, list[int]]:
+        """The key that runs across the header, if one does, and its columns."""
+        titles = self._sheet.titles
+        if self.level == "frame":
+            key, columns = "resid", [column for column in rest if is_residue_label(titles[column])]
+        else:
+            key, columns = "frame", [column for column in rest if _frame_number(titles[column]) is not None]
+        return (key, columns) if len(columns) > 1 and key not in self._keys else ("", [])
 
     def _value_column(self, named: list[int], rest: list[int], titles: list[str], name: str) -> list[int]:
         numeric = [column for column in rest if any(looks_numeric(row[column]) for row in self._sheet.rows)]

@@ -27,7 +27,7 @@ from molwall.errors import InputError
 from molwall.scene.analysis import Analysis
 
 T = TypeVar("T")
-DEFAULT_CAP_GB = 4.0
+DEFAULT_CAP_GB = 10.0
 _BLOCK = 1 << 20
 _HASHED_WHOLE = 64 << 20
 _ALIGNMENT = 64
@@ -153,7 +153,7 @@ def writing(name: str) -> Iterator[IO[bytes]]:
         draft.replace(folder() / name)
     finally:
         draft.unlink(missing_ok=True)
-    _trim(spare=name)
+    _trim(spare=name.partition(".")[0])
 
 
 def checksum(stream: IO[bytes], size: int) -> int:
@@ -184,8 +184,8 @@ def _trim(spare: str) -> None:
         if path.suffix == ".draft":
             drop = time.time() - status.st_mtime > _ABANDONED_SECONDS
         else:
-            room -= status.st_size
-            drop = room < 0 and not path.name.startswith(spare)
+            drop = status.st_size > room and not path.name.startswith(spare)
+            room -= 0 if drop else status.st_size
         if drop:
             path.unlink(missing_ok=True)
 

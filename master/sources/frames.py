@@ -28,7 +28,7 @@ _LEAST_FIT_ATOMS = 3
 class Frames:
     """The atoms that the settings name, the reference, and each frame repaired and fitted onto it.
 
-    Selections by distance among the settings are made once: in the reference if it is a frame, else in the first.
+    Settings that select by distance do so once: in the reference if it is a frame, else in the first.
     """
 
     def __init__(self, spec: SourceSpec, analysis: Analysis) -> None:
@@ -61,7 +61,7 @@ class Frames:
 
     @cached_property
     def fit(self) -> Indices:
-        """Under `none` and `residue` these are the default atoms, over which a frame's RMSD is still taken."""
+        """Under `none` and `residue`, the default atoms: a frame's RMSD is still taken over them."""
         if self.analysis.fit not in ("auto", "none", "residue"):
             return self._setting("fit", self.ligand)
         structure = self.structure
@@ -137,8 +137,8 @@ class Frames:
         shared = self.fit[known[self.fit]]
         if len(shared) < min(_LEAST_FIT_ATOMS, len(self.fit)):
             raise InputError(
-                f"analysis.reference: {self.analysis.reference} has only {len(shared)} of the fit atoms, matched "
-                "by sequence and atom name. Give a structure of the same molecule."
+                f"analysis.reference: {self.analysis.reference} has only {len(shared)} of the fit atoms, "
+                "matched by sequence and atom name. Give a structure of the same molecule."
             )
         placed = positions.copy()
         placed[own] = other.reference[theirs]
@@ -166,13 +166,13 @@ class Subset:
         return np.searchsorted(self.atoms, atoms)
 
     def gathered(self, frame: int) -> Floats:
-        return self._gathered(stored_frame(self._frames.spec, frame))
+        return self.gather(stored_frame(self._frames.spec, frame))
 
     def positions(self, frame: int) -> Floats:
         """Whole, together and fitted."""
         rows, target = self._fit
         snapshot = stored_frame(self._frames.spec, frame)
-        positions = self._gathered(snapshot)
+        positions = self.gather(snapshot)
         if frame == self._frames.base_frame and isinstance(self._frames.analysis.reference, int):
             return positions
         if self._frames.analysis.fit != "none":
@@ -198,7 +198,7 @@ class Subset:
             count += 1
         return sums, count
 
-    def _gathered(self, snapshot: Snapshot) -> Floats:
+    def gather(self, snapshot: Snapshot) -> Floats:
         if self._gatherer:
             return self._gatherer.gather(snapshot)
         is_all = len(self.atoms) == len(snapshot.positions)

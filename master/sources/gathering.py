@@ -71,18 +71,19 @@ class Gatherer:
         self.atoms = np.flatnonzero(included[molecule_index])
         self._is_all = len(self.atoms) == len(molecule_index)
         local = np.cumsum(included[molecule_index]) - 1
-        renumbered = np.cumsum(included) - 1
+        # Molecules are numbered anew: the core in its order, then the rest.
+        order = np.concatenate([plan.core, np.setdiff1d(np.flatnonzero(included), plan.core)])
+        renumbered = np.empty(len(included), np.intp)
+        renumbered[order] = np.arange(len(order))
         self._molecule = molecule = renumbered[molecule_index[self.atoms]]
         self._tree = BondTree(
             len(self.atoms), local[plan.joints[included[molecule_index[plan.joints[:, 0]]]]]
         )
-        self._core, self._contacts = renumbered[plan.core], local[plan.contacts]
+        self._core, self._contacts = len(plan.core), local[plan.contacts]
         self._landmarks, self._home = local[plan.landmarks], plan.home
-        sizes = np.bincount(molecule)
-        self._free = np.setdiff1d(np.arange(len(sizes)), self._core)
-        self._escorted = np.flatnonzero(np.bincount(molecule, escorted[self.atoms])[self._free])
-        weights = (1 / sizes[molecule]).astype(np.float32)
-        self._centres = csr_array((weights, (molecule, np.arange(len(molecule)))))[self._free]
+        self._escorted = np.flatnonzero(np.bincount(molecule, escorted[self.atoms])[self._core :])
+        weights = (1 / np.bincount(molecule)[molecule]).astype(np.float32)
+        self._centres = csr_array((weights, (molecule, np.arange(len(molecule)))))[self._core :]
 
     def gather(self, snapshot: Snapshot) -> Floats:
         """May change the snapshot's positions."""
@@ -92,12 +93,12 @@ class Gatherer:
         if box is None:
             return positions
         self._tree.make_whole(positions, box)
-        moves = np.zeros((len(self._core) + len(self._free), 3), np.float32)
-        if len(self._core) > 1:
+        moves = np.zeros((self._core + self._centres.shape[0], 3), np.float32)
+        if self._core > 1:
             self._join_core(positions, box, moves)
-        if len(self._free):
+        if len(moves) > self._core:
             landmarks = positions[self._landmarks] + moves[self._molecule[self._landmarks]]
-            moves[self._free] = self._around(landmarks, self._centres @ positions, box)
+            moves[self._core :] = self._around(landmarks, self._centres @ positions, box)
         if moves.any():
             positions += moves.take(self._molecule, axis=0)
         return positions
@@ -111,16 +112,16 @@ class Gatherer:
         if holds.all() and not steps.any():
             return
         owners = self._molecule[self._landmarks]
-        for index, molecule in enumerate(self._core[1:]):
+        for index, molecule in enumerate(range(1, self._core)):
             moves[molecule] = moves[self._molecule[self._contacts[index, 1]]] - steps[index]
             if not holds[index]:
                 placed = positions[self._landmarks] + moves[owners]
-                tree = quick_tree(placed[np.isin(owners, self._core[: index + 1])])
+                tree = quick_tree(placed[owners < molecule])
                 distances = tree.query(placed[owners == molecule] + box.neighbours[:, None])[0]
                 moves[molecule] += box.neighbours[distances.min(axis=1).argmin()]
 
     def _around(self, landmarks: Floats, centres: Floats, box: Box) -> NDArray[np.floating]:
-        if not len(self._core):
+        if not self._core:
             return -box.cells(centres - self._middle_of_bulk(landmarks, box)) @ box.vectors
         moves = -box.excess(centres - landmarks.mean(axis=0))
         if len(self._escorted):

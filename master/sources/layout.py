@@ -44,7 +44,8 @@ class Layout:
 def laid_out(table: AtomTable, file: File, assembly: str | None) -> tuple[AtomTable, Layout]:
     file_atoms, kept = len(table), _one_conformer(table)
     if kept is not None:
-        notice = f"{file.name} has alternate locations: one is shown, and {file_atoms - len(kept)} atoms are left out."
+        dropped = file_atoms - len(kept)
+        notice = f"{file.name} has alternate locations: one is shown, and {dropped} atoms are left out."
         table = replace(table.rows(kept), notices=(*table.notices, notice))
     copies = () if assembly is None else _copies(table, file, assembly)
     return _expanded(table, copies) if copies else table, Layout(file_atoms, kept, copies)

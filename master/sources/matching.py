@@ -24,7 +24,7 @@ def matched_residues(moving: Structure, fixed: Structure) -> Pairs:
             if identical and identical >= _LEAST_IDENTITY * min(len(own), len(other)):
                 same_name = moving.chains[own[0]] == fixed.chains[other[0]]
                 ranked.append(((-identical, not same_name, i, j), own[pairs[:, 0]], other[pairs[:, 1]]))
-    matched, taken = [np.empty((0, 2), np.intp)], set()
+    matched, taken = [np.empty((0, 2), np.intp)], set[tuple[int, int]]()
     for (*_, i, j), own, other in sorted(ranked, key=lambda entry: entry[0]):
         if not taken & {(0, i), (1, j)}:
             taken |= {(0, i), (1, j)}

@@ -9,6 +9,9 @@ from scipy.spatial import cKDTree
 from master.sources.structure import Floats
 
 _NEIGHBOURS = np.array(sorted(product((0, 1, -1), repeat=3), key=np.count_nonzero), np.float32)
+_HALF_OF_NEIGHBOURS = np.array(
+    [step for step in product((0, 1, -1), repeat=3) if step > (0, 0, 0)], np.float32
+)
 # Entries of cryo-EM and NMR structures carry a cell of 1 Å in place of none.
 _PLACEHOLDER_WIDTH = 2.0
 
@@ -38,11 +41,15 @@ class Box:
     def excess(self, offsets: NDArray[np.floating]) -> NDArray[np.floating]:
         """The lattice step to subtract from each offset to make it as short as it can be."""
         steps = self.cells(offsets) @ self.vectors
-        rest = offsets - steps
-        far = np.flatnonzero(np.einsum("ij,ij->i", rest, rest) > self.width**2 / 4)
-        if len(far) and np.count_nonzero(self.vectors) > 3:
-            around = self.neighbours
-            steps[far] += around[(rest[far] @ around.T - (around**2).sum(axis=1) / 2).argmax(axis=1)]
+        if np.count_nonzero(self.vectors) > 3:
+            # In a skewed cell a neighbouring image may be nearer still. Opposite ones are tried at once.
+            around = _HALF_OF_NEIGHBOURS @ self.vectors
+            along = around @ (offsets - steps).T
+            gains = np.abs(along)
+            gains -= np.square(around).sum(axis=1, keepdims=True) / 2
+            outside = np.flatnonzero(gains.max(axis=0) > 0)
+            best = gains.take(outside, axis=1).argmax(axis=0)
+            steps[outside] += around.take(best, axis=0) * np.sign(along[best, outside])[:, None]
         return steps
 
 

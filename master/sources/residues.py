@@ -29,7 +29,22 @@ def residue_indices(table: AtomTable) -> Indices:
         repeats &= (np.bincount(owner, names_per_piece != sizes) == 0) | is_water
         repeats &= (np.bincount(owner, sizes == 1) == 0) | (table.names[starts] != "C")
         starts |= again & (repeats | (np.bincount(run, table.names == "CA") > 1))[run]
-    return np.cumsum(starts, dtype=np.int32) - 1
+    return _with_appended_hydrogens(table, starts)
+
+
+def _with_appended_hydrogens(table: AtomTable, starts: Mask) -> Indices:
+    """Programs that add hydrogens may list them all at the end. They rejoin the residue that they name."""
+    run = np.cumsum(starts, dtype=np.int32) - 1
+    is_hydrogen = mapped(lambda name: name.lstrip("0123456789").startswith("H"), table.names)
+    is_stray = np.bincount(run, ~is_hydrogen) == 0
+    if not is_stray.any():
+        return run
+    labels = (table.resids, table.icodes, table.resnames, table.chains, table.segids)
+    first, label = distinct(*(column[starts] for column in labels))
+    is_stray &= (np.bincount(label, ~is_stray) == 1)[label]
+    return np.unique(np.where(is_stray, first[label], np.arange(len(label))), return_inverse=True)[1].astype(
+        np.int32
+    )[run]
 
 
 def first_atoms(residue_index: Indices) -> NDArray[np.intp]:
@@ -101,7 +116,7 @@ def _polymers(atoms: Atoms, bonds: Indices, resnames: Strings, first: NDArray[np
 def chain_indices(
     table: AtomTable, first: NDArray[np.intp], is_polymer: Mask, molecule_index: Indices
 ) -> Indices:
-    """A polymer's chains are told by their names, else by bonds and numbering. The rest follow their chain's name."""
+    """Polymer chains are told by name, else by bonds and numbering. Other residues go by name."""
     chains, segids, molecule = table.chains[first], table.segids[first], molecule_index[first]
     polymer = np.flatnonzero(is_polymer)
     unbonded = changes(molecule[polymer])

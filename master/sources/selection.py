@@ -4,12 +4,15 @@ from collections.abc import Callable
 from functools import lru_cache
 from typing import Any
 
+import gemmi
 import MDAnalysis
 import numpy as np
 from MDAnalysis.core import selection as language
 
 from master.sources.files.readers import brief
+from master.sources.files.table import mapped
 from master.sources.periodic import distances_to
+from master.sources.residues import first_atoms
 from master.sources.structure import Floats, Indices, Mask, Structure
 from master.sources.system import System
 from master.sources.words import MOST_SECONDS, POCKET_RADIUS, WORDS, check_cost, follows_frame, tokens_of
@@ -152,9 +155,10 @@ def _supply(universe: Any, system: System, tokens: set[str]) -> None:
     """Give the universe the columns that these tokens need. For a million atoms each takes a second."""
     structure, extras = system.structure, system.extras
     by_name = {"name", "atom", "smarts", "aromatic", "nucleicbackbone", "nucleicbase", "nucleicsugar"}
-    first_atoms = (
-        np.unique(structure.residue_index, return_index=True)[1] if tokens & {"moltype", "molnum"} else []
-    )
+
+    def of_residues(name: str) -> Any:
+        return extras[name][first_atoms(structure.residue_index)] if name in extras else None
+
     columns: dict[str, tuple[set[str], Callable[[], Any]]] = {
         "names": (by_name, lambda: structure.names),
         "elements": ({"element", "smarts", "aromatic"}, lambda: structure.elements),
@@ -167,8 +171,8 @@ def _supply(universe: Any, system: System, tokens: set[str]) -> None:
         "masses": ({"mass"}, lambda: extras["masses"] if "masses" in extras else _masses(structure)),
         "charges": ({"charge"}, lambda: extras.get("charges")),
         "occupancies": ({"occupancy"}, lambda: extras.get("occupancies")),
-        "moltypes": ({"moltype"}, lambda: extras["moltypes"][first_atoms] if "moltypes" in extras else None),
-        "molnums": ({"molnum"}, lambda: extras["molnums"][first_atoms] if "molnums" in extras else None),
+        "moltypes": ({"moltype"}, lambda: of_residues("moltypes")),
+        "molnums": ({"molnum"}, lambda: of_residues("molnums")),
         "bonds": ({"bonded", "fragment", "smarts", "aromatic"}, lambda: structure.bonds),
     }
     stems = {token.rstrip("<>=!.-0123456789") for token in tokens}
@@ -178,10 +182,7 @@ def _supply(universe: Any, system: System, tokens: set[str]) -> None:
 
 
 def _masses(structure: Structure) -> Floats:
-    import gemmi
-
-    symbols, index = np.unique(structure.elements, return_inverse=True)
-    return np.array([gemmi.Element(symbol).weight for symbol in symbols], np.float32)[index]
+    return mapped(lambda symbol: gemmi.Element(symbol).weight, structure.elements)
 
 
 def _explained(error: Exception) -> str:

@@ -1,6 +1,7 @@
 """What the solute is, and which part of it is the ligand."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from master.sources.files.table import Snapshot, changes
 from master.sources.periodic import quick_tree, with_images
@@ -54,10 +55,10 @@ def find_ligand(structure: Structure, has_names: bool, notices: list[str]) -> tu
     return ligand[~structure.is_virtual[ligand]].astype(np.int32), selection
 
 
-def selection_of(structure: Structure, atoms: np.ndarray) -> str:
+def selection_of(structure: Structure, atoms: NDArray[np.integer]) -> str:
     """The plainest selection that gives exactly these whole residues."""
     residues = np.unique(structure.residue_index[atoms])
-    matched, terms = np.ones(structure.residue_count, bool), []
+    matched, terms = np.ones(structure.residue_count, bool), list[str]()
     labels = {"resname": structure.resnames, "resid": structure.resids}
     for keyword, column in (labels | {"chainID": structure.chains, "segid": structure.segids}).items():
         values = list(dict.fromkeys(column[residues].tolist()))

@@ -13,7 +13,7 @@ from molwall.scene.analysis import Analysis
 def superposition(
     spec: SourceSpec, analysis: Analysis, onto_spec: SourceSpec, onto_analysis: Analysis
 ) -> tuple[NDArray[np.float64], str]:
-    """The 4 × 4 matrix, for column vectors, that takes one reference onto the other's fit atoms; and a notice.
+    """The 4 × 4 matrix, for column vectors, that lays one reference on the other, and a notice.
 
     Residues are matched by sequence. Sources that share too little are only brought to the same centre.
     """

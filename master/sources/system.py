@@ -1,4 +1,4 @@
-"""Opens a source: reads its atoms, works out their chemistry, and indexes its frames. Done once, then cached."""
+"""Opens a source: reads its atoms, works out their chemistry, and indexes its frames. It is cached."""
 
 from collections.abc import Iterator
 from contextlib import suppress
@@ -12,10 +12,12 @@ from numpy.typing import NDArray
 from master.sources import cache
 from master.sources.bonds import Atoms, find_bonds, molecules
 from master.sources.elements import UNKNOWN, assign_elements, is_coarse_grained, van_der_waals_radii
-from master.sources.files.readers import atom_table
+from master.sources.files.formats import format_of
+from master.sources.files.readers import atom_table, frame_file
 from master.sources.files.table import AtomTable, Snapshot, mapped
 from master.sources.gathering import Plan, plan_gathering
 from master.sources.layout import Layout, laid_out
+from master.sources.periodic import lengths, shortest
 from master.sources.residues import chain_indices, first_atoms, residue_indices, residue_kinds
 from master.sources.solute import find_ligand, solute_atoms
 from master.sources.spec import SourceSpec
@@ -75,13 +77,13 @@ def _build(spec: SourceSpec) -> System:
 
     def later_frames() -> Iterator[Snapshot]:
         count = len(timeline.stored)
-        for frame in sorted({count // 2, count - 1} - {first_frame}):
+        for frame in sorted({first_frame, count // 2, count - 1}):
             with suppress(BadFrame):
                 yield read_frame(spec, layout, timeline, frame)
 
     activity.post(f"working out the bonds of {spec.files[0].name}")
     atoms = _atoms(table, notices)
-    bonds, guessed = find_bonds(atoms, first, later_frames, notices)
+    bonds, guessed = find_bonds(atoms, _best_geometry(spec, layout, first), later_frames, notices)
     molecule_index, joints = molecules(atoms, bonds)
     if not has_names:
         atoms = _residue_by_molecule(atoms, molecule_index)
@@ -122,6 +124,23 @@ def _first_readable(
             notices += map(str, problems[:1])
             return frame, snapshot
     raise BadFrame(f"{problems[0]} Mend the file, or skip its damaged frames with --start.")
+
+
+def _best_geometry(spec: SourceSpec, layout: Layout, first: Snapshot) -> Snapshot:
+    """To find bonds in: the topology's own coordinates, unless the first frame looks more like molecules."""
+
+    def bonded_neighbours(snapshot: Snapshot) -> int:
+        gaps = lengths(shortest(np.diff(snapshot.positions, axis=0), snapshot.box))
+        return int(((gaps > 0.8) & (gaps < 1.9)).sum())
+
+    if not spec.trajectories or format_of(spec.topology) not in ("PDB", "CIF", "GRO"):
+        return first
+    with suppress(ValueError, IndexError):
+        positions, box = layout.apply(frame_file(spec.files[0]).read(0))
+        own = Snapshot(positions, box or first.box)
+        if np.isfinite(positions).all() and bonded_neighbours(own) >= max(1, bonded_neighbours(first)):
+            return own
+    return first
 
 
 def _atoms(table: AtomTable, notices: list[str]) -> Atoms:

@@ -61,7 +61,7 @@ def read_frame(spec: SourceSpec, layout: Layout, timeline: Timeline, frame: int)
 
 
 def timeline_of(spec: SourceSpec, layout: Layout, solvent_atoms: int) -> Timeline:
-    counts, clocks, notices = [], [], []
+    counts, clocks, notices = [], [], list[str]()
     for file in frame_sources(spec):
         part = frame_file(file, layout.file_atoms)
         if not layout.accepts(part.atom_count):
@@ -77,7 +77,9 @@ def timeline_of(spec: SourceSpec, layout: Layout, solvent_atoms: int) -> Timelin
     chosen = slice(spec.start, spec.stop, spec.step)
     if not (stored := range(total)[chosen]):
         raise InputError(f"--start {spec.start} is past the end: the frames count from 0 to {total - 1}.")
-    times = np.arange(total) * spec.dt_ps if spec.dt_ps else _one_clock(clocks, total, notices)
+    times = (
+        np.arange(total, dtype=np.float64) * spec.dt_ps if spec.dt_ps else _one_clock(clocks, total, notices)
+    )
     starts = np.cumsum([0, *counts[:-1]])
     return Timeline(starts, stored, None if times is None else times[chosen].copy(), tuple(notices))
 

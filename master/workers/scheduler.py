@@ -1,4 +1,4 @@
-"""A Dask cluster in place of the local workers. Its hosts need molwall, and the files under the same paths."""
+"""A Dask cluster in place of the local workers. Its hosts need molwall, and the same file paths."""
 
 import threading
 from collections.abc import AsyncIterator, Callable

@@ -10,6 +10,7 @@ import numpy as np
 from MDAnalysis.lib.mdamath import triclinic_vectors
 
 from master.analysis.measure import measure
+from master.bench.timings import InProcess
 from master.sources import source
 from master.sources.spec import source_spec
 from molwall.scene.analysis import Analysis
@@ -131,20 +132,6 @@ def jiggled(atoms, count, seed=0, size=0.08):
     noise = np.random.default_rng(seed).normal(0, size, (count, len(atoms), 3))
     noise[0] = 0
     return places(atoms) + noise
-
-
-class InProcess:
-    """Stands in for the workers where a test is not about processes."""
-
-    def __init__(self):
-        self.calls = 0
-
-    async def run(self, function, *arguments, lane="frames"):
-        self.calls += 1
-        return function(*arguments)
-
-    def width(self, lane):
-        return 1
 
 
 class Opened:

@@ -9,9 +9,10 @@ import numpy as np
 import pytest
 
 from master.analysis.measure import measure
+from master.bench.timings import InProcess
 from master.sources import cache
 from tests.support import molecules as made
-from tests.support.molecules import InProcess, Opened
+from tests.support.molecules import Opened
 
 ATOMS = made.peptide()
 

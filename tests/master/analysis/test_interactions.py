@@ -90,12 +90,11 @@ def test_without_hydrogens_contacts_by_distance_are_given_and_said_to_be(tmp_pat
     source = Opened(made.write_pdb(tmp_path / "crystal.pdb", chain + near + ligand + bridge))
     result = interactions_in(source.spec, source.analysis, 0, True)
     assert "no hydrogens" in result.notices[0]
-    contact, water = result.found
-    assert (contact.kind, contact.residue) == ("contact", 5)
-    assert contact.distance == pytest.approx(made.distances(source.positions(0))[25:30, 30:36].min(), 1e-4)
-    assert (water.kind, water.ligand_atoms, water.waters, water.partner_atoms) == (
-        "water_bridge",
-        (30,),
-        (36,),
-        (9,),
-    )
+    gaps = made.distances(source.positions(0))[:30, 30:36].reshape(6, -1).min(axis=1)
+    contacts = {each.residue: each.distance for each in result.found if each.kind == "contact"}
+    assert contacts == pytest.approx({residue: gap for residue, gap in enumerate(gaps) if gap <= 4}, 1e-4)
+    assert 5 in contacts
+    bridges = [
+        (*each.ligand_atoms, *each.waters, *each.partner_atoms) for each in result.found if each.waters
+    ]
+    assert (30, 36, 9) in bridges

@@ -49,7 +49,7 @@ def test_the_ways_that_spreadsheets_save_read_the_same(load, content):
     "content",
     [
         "frame,chain,resid,value\n0,A,2,1\n2,A,2,3\n0,B,1,4\n2,B,1,6\n",
-        "frame,A:2,B:1\n0,1,4\n2,3,6\n",
+        "frame,A:2,B:1,note\n0,1,4,start\n2,3,6,\n",
         "chain,resid,0,2\nA,2,1,3\nB,1,4,6\n",
     ],
 )

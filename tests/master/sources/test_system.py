@@ -119,6 +119,22 @@ def test_large_numbers(field, number):
     assert _integer(field) == number
 
 
+def test_hydrogens_listed_at_the_end_rejoin_their_residues(opened):
+    chain = made.peptide()
+    added = [chain[at]._replace(name="H", xyz=chain[at].xyz + np.array([0, 0, -1])) for at in (5, 10)]
+    structure = opened(chain + added).structure
+    assert (structure.residue_count, structure.residue_index[25:].tolist()) == (5, [1, 2])
+
+
+@pytest.mark.parametrize("spoilt", ["topology", "trajectory"])
+def test_bonds_are_found_in_whichever_file_has_sound_geometry(opened, tmp_path, spoilt):
+    atoms = made.peptide()
+    sound, noisy = made.jiggled(atoms, 2, size=0.8)
+    topology = made.write_pdb(tmp_path / "a.pdb", atoms, noisy if spoilt == "topology" else sound)
+    trajectory = made.write_frames(tmp_path / "a.trr", [sound if spoilt == "topology" else noisy])
+    assert Opened(topology, trajectory).structure.bonds.tolist() == opened(atoms).structure.bonds.tolist()
+
+
 def test_a_ligand_whose_atoms_share_one_name_is_one_residue(opened):
     assert opened([atom._replace(name="C") for atom in made.ring((0, 0, 0))]).structure.residue_count == 1
 
