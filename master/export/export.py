@@ -11,7 +11,7 @@ from master.export.destination import check_free, writing
 from master.export.report import Report, reporting
 from master.export.timeline import show_shots, trajectory_shot
 from master.shows.editing import SlideList
-from master.shows.model import Show, Slide
+from master.shows.model import Show, Slide, unshowable
 from molwall.errors import InputError
 from molwall.scene.model import Scene
 from molwall.wall.layouts import rehearsal
@@ -99,10 +99,16 @@ def _wall_for(kind: str, wall: Wall, report: Report) -> Wall:
 
 async def _put_up(session: "Session", slide: Slide, *, seconds: float = 0, worded: bool = True) -> None:
     title, caption = (slide.title, slide.caption) if worded else ("", "")
-    try:
-        await session.go(slide.scene, seconds=seconds, title=title, caption=caption)
-    except InputError as error:
-        raise InputError(f"Slide '{slide.title}': {error}" if slide.title else str(error)) from None
+    await session.go(slide.scene, seconds=seconds, title=title, caption=caption)
+
+
+async def _check(session: "Session", slides: Sequence[Slide]) -> None:
+    """A fault in the last slide must not cost an hour's drawing."""
+    for index, slide in enumerate(slides):
+        try:
+            await session.check(slide.scene)
+        except InputError as error:
+            raise unshowable(index, slide, error) from None
 
 
 async def _still(job: Export, slide: Slide, session: "Session", path: Path, report: Report) -> None:
@@ -120,6 +126,7 @@ async def _film(job: Export, slides: Sequence[Slide], session: "Session", path: 
     from master.export.film import write_film
 
     if job.show and job.show.slides:
+        await _check(session, slides)
         shots = show_shots(slides, job.fps)
     else:
         shots = [trajectory_shot(job.scene, session.study().summary.frame_count, job.fps, report.notify)]
@@ -149,4 +156,5 @@ async def _handout(
             yield slide, await Capture(session).picture()
             report.done(number / len(slides), f"page {number} of {len(slides)}")
 
+    await _check(session, slides)
     await write_handout(path, pages(), notes=job.notes)

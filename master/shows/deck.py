@@ -45,6 +45,7 @@ class Deck:
             await self._document.look_for_leftover()
         if slides := self._document.list.slides:
             await self._stage.go(min(slide, len(slides) - 1), seconds=0)
+            self._stage.check()
         if kiosk:
             self._stage.loop(actions.IDLE_SECONDS)
 
@@ -191,6 +192,7 @@ class Deck:
             self._session.notify(notice)
         if self._document.list.slides:
             await self._stage.go(0, seconds=0)
+            self._stage.check()
 
     def draft_tour(self) -> None:
         """Fill an empty deck with a tour that opens on the scene on show. It counts as no unsaved work."""

@@ -13,6 +13,7 @@ import msgspec
 from master.shows.passages import Passage
 from master.shows.paths import scene_files
 from master.sources.spec import SourceSpec
+from molwall.errors import InputError
 from molwall.scene.model import Scene
 from molwall.scene.patching import to_data
 from molwall.scene.setting import within
@@ -46,6 +47,10 @@ class Slide:
     def picture(self) -> str:
         """Differs between slides that look different."""
         return hashlib.sha256(msgspec.json.encode((self.scene, self.title, self.caption))).hexdigest()[:16]
+
+
+def unshowable(index: int, slide: Slide, error: InputError) -> InputError:
+    return InputError(f"Slide {index} ({slide.title or 'untitled'}) cannot be shown. {error}")
 
 
 @dataclass(frozen=True)

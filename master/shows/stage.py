@@ -10,7 +10,7 @@ import msgspec
 
 from master.shows.document import Document
 from master.shows.kiosk import Kiosk
-from master.shows.model import Inputs, Slide
+from master.shows.model import Inputs, Slide, unshowable
 from master.shows.paths import with_paths
 from molwall.errors import InputError
 from molwall.scene.commands import Blank, Point
@@ -32,6 +32,7 @@ class Stage:
         """The slide whose title and caption are on the wall."""
         self._kiosk: Kiosk | None = None
         self._pictures: OrderedDict[tuple[object, ...], bytes] = OrderedDict()
+        self._checking: asyncio.Task[None] | None = None
         self._drawing = asyncio.Lock()
         self._inputs = document.saved.inputs
         self._unsubscribe = session.subscribe(self._heard)
@@ -42,6 +43,7 @@ class Stage:
 
     def close(self) -> None:
         self.loop(None)
+        self._stop_checking()
         self._unsubscribe()
 
     async def go(self, index: int, seconds: float | None = None) -> None:
@@ -56,18 +58,28 @@ class Stage:
             await self._put_up(slide.scene, slide, slide.transition if seconds is None else seconds)
         except InputError as error:
             self.left = True
-            raise _unshowable(index, slide, error) from None
+            raise unshowable(index, slide, error) from None
         finally:
             self._changed()
         self._prefetch()
 
-    async def check(self) -> None:
+    def check(self) -> None:
         """Name the slides that cannot be shown now, and not when the talk reaches them."""
-        for index, slide in enumerate(self._document.list.slides):
-            try:
-                await self._session.check(slide.scene)
-            except InputError as error:
-                self._session.notify(str(_unshowable(index, slide, error)))
+
+        async def check_each() -> None:
+            await self._session.presenter.loaded()
+            for index, slide in enumerate(self._document.list.slides):
+                try:
+                    await self._session.check(slide.scene)
+                except InputError as error:
+                    self._session.notify(str(unshowable(index, slide, error)))
+
+        self._stop_checking()
+        self._checking = asyncio.create_task(check_each())
+
+    def _stop_checking(self) -> None:
+        if self._checking:
+            self._checking.cancel()
 
     async def step(self, by: int) -> None:
         """At either end there is only the way back to the current slide."""
@@ -203,10 +215,6 @@ class Stage:
         if topic in ("touched", "source") and slide and self.left == self._shows(slide):
             self.left = not self.left
             self._changed()
-
-
-def _unshowable(index: int, slide: Slide, error: InputError) -> InputError:
-    return InputError(f"Slide {index} ({slide.title or 'untitled'}) cannot be shown. {error}")
 
 
 def _words(slide: Slide | None) -> tuple[str, str]:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from msgspec.structs import replace
 from numpy.typing import NDArray
+from scipy.spatial import cKDTree
 
 from master.assets.framing import overview
 from master.session.camera import as_vector, matrix_of
@@ -17,8 +18,9 @@ from molwall.scene.model import Camera
 NARROWEST_WALL = 4 / 3
 """Subjects are framed for this shape, so that they fit any wider one."""
 BESIDE_CHART = 1.0
-_CLOSEST_SPAN = 34.0
-_WORTH_CROPPING = 1.6
+_SURROUNDINGS = 13.0
+"""Å of the molecule round a region that are framed with it."""
+_WORTH_CROPPING = 1.5
 """A close-up must magnify this much, or the whole molecule is shown."""
 _CAPTION_SHARE = 0.16
 """Of the wall's height, over a picture that fills it."""
@@ -29,7 +31,9 @@ Indices = NDArray[np.integer]
 def whole(spec: SourceSpec, analysis: Analysis, frames: Sequence[int]) -> Camera:
     """The first picture's side, below the caption."""
     points = np.concatenate(_places(spec, analysis, frames, _atoms(spec, analysis, "solute")))
-    camera = framing(points, overview(spec, analysis).rotation, NARROWEST_WALL * (1 + _CAPTION_SHARE))
+    camera = framing(
+        points, overview(spec, analysis).rotation, NARROWEST_WALL * (1 + _CAPTION_SHARE), margin=2
+    )
     span = round(float(camera.span) * (1 + _CAPTION_SHARE / 2), 1)
     up = matrix_of(camera.rotation)[1]  # type: ignore[arg-type]
     return replace(
@@ -48,8 +52,9 @@ def on_residues(
     side = best_side(subject, places[0][~inside], offsets(subject), offsets(places[0]), backdrop=0.6)
     # The rest of the molecule lies along the wall, where there is room for it.
     rotation = facing(side, places[0])
-    near = framing(subject, rotation, BESIDE_CHART, margin=6, least=_CLOSEST_SPAN)
-    far = framing(np.concatenate([subject, places[0]]), rotation, BESIDE_CHART, margin=0)
+    around = places[0][np.isfinite(cKDTree(subject).query(places[0], distance_upper_bound=_SURROUNDINGS)[0])]
+    near = framing(np.concatenate([subject, around]), rotation, BESIDE_CHART)
+    far = framing(np.concatenate([subject, places[0]]), rotation, BESIDE_CHART)
     return far if float(far.span) < _WORTH_CROPPING * float(near.span) else near
 
 
@@ -67,7 +72,7 @@ def on_motion(spec: SourceSpec, analysis: Analysis, frame: int) -> Camera:
     # A flapping tail must not choose the side alone.
     shifts *= np.minimum(1, lengths[moving].min() / np.maximum(lengths, 1e-6))[:, None]
     side = best_side(after[moving], after[~moving], shifts, offsets(both))
-    return framing(both, facing(side, both), BESIDE_CHART, margin=0)
+    return framing(both, facing(side, both), BESIDE_CHART)
 
 
 def on_ligand(
@@ -97,7 +102,7 @@ def on_conformations(spec: SourceSpec, analysis: Analysis, frames: Sequence[int]
     shifts = np.concatenate([points - places[0] for points in places])
     side = np.linalg.eigh(shifts.T @ shifts)[1][:, 0].astype(float)
     everything = np.concatenate(places)
-    return framing(everything, facing(side, everything), aspect, margin=0)
+    return framing(everything, facing(side, everything), aspect)
 
 
 def _atoms(spec: SourceSpec, analysis: Analysis, text: str) -> Indices:

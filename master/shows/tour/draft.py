@@ -10,7 +10,7 @@ from master.analysis.interactions import occupancy
 from master.analysis.measure import measure
 from master.shows.model import Slide
 from master.shows.tour.clusters import cluster_slides
-from master.shows.tour.evidence import Evidence
+from master.shows.tour.evidence import COFACTORS, Evidence
 from master.shows.tour.ligand import path_slide, pose_slides
 from master.shows.tour.molecule import flexibility_slides, motion_slides, overview_slide
 from master.sources.spec import SourceSpec
@@ -34,8 +34,11 @@ async def draft(
     """Each slide as soon as it is made, with the one that it follows. Interactions take longest, and come last."""
     summary = await workers.run(call, f"{_SOURCE}:summarize", spec, lane="analysis")
     measured = await measure(workers, spec, analysis, partial(progress, "Measuring RMSD and RMSF"))
-    ligand = await workers.run(call, f"{_SOURCE}:select", spec, analysis, "ligand", lane="analysis")
-    evidence = Evidence(workers, spec, analysis, summary, measured, ligand)
+    ligand, cofactors = [
+        await workers.run(call, f"{_SOURCE}:select", spec, analysis, text, lane="analysis")
+        for text in ("ligand", COFACTORS)
+    ]
+    evidence = Evidence(workers, spec, analysis, summary, measured, ligand, len(cofactors) > 0)
     last = await overview_slide(evidence)
     yield last, None
     if evidence.moves:

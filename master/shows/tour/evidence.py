@@ -20,6 +20,7 @@ from molwall.scene.model import Scene
 from molwall.scene.patching import patched, to_data
 
 SECONDS = 10.0
+COFACTORS = "solute and not polymer and not ligand"
 PLAIN, ACCENT = "#9aa7b8", "#f0a830"
 _SLOWEST, _FASTEST = 2.0, 10_000.0
 _SAMPLED_FRAMES = 12
@@ -34,6 +35,7 @@ class Evidence:
     measured: Measurements
     ligand: NDArray[np.int32]
     """Its atoms, if there is one."""
+    has_cofactors: bool
 
     @property
     def structure(self) -> Structure:
@@ -78,16 +80,12 @@ class Evidence:
     def backbone(self, **settings: Any) -> dict[str, Any]:
         """The layers of a picture in which chains are a cartoon and cofactors sticks."""
         has_chains = bool(self.structure.is_polymer.any())
-        rest = {
-            "select": "solute and not polymer and not ligand",
-            "style": "ball_and_stick",
-            "outline": False,
-        }
+        rest = {"select": COFACTORS, "style": "ball_and_stick", "color": "element", "outline": False}
         main = {"select": "polymer", "style": "cartoon", **settings}
         return {
             "main": main if has_chains else None,
             "ligand": {"style": "sticks", "radius_scale": 1.5},
-            "others": {**rest, "color": "element"},
+            "others": rest if self.has_cofactors else None,
             "lipid": None,
         }
 

@@ -47,7 +47,7 @@ async def pose_slides(evidence: Evidence, found: Occupancy, most_frames: int) ->
         rows = [row for row in lasting if found.rows[row][0] == residue]
         kinds = [KINDS[found.rows[row][1]] for row in rows]
         ways = [
-            kind[0].lower() + kind[1:] + (f" {shares[row]:.0%}" if count > 1 else "")
+            kind[0].lower() + kind[1:] + (f"\u00a0{shares[row]:.0%}" if count > 1 else "")
             for kind, row in zip(kinds, rows, strict=True)
         ]
         return f"{evidence.structure.residue_label(residue)}: {', '.join(ways)}."

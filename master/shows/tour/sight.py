@@ -66,12 +66,11 @@ def framing(
     rotation: tuple[float, float, float, float],
     aspect: float,
     *,
-    margin: float = 2.0,
-    least: float = 0.0,
+    margin: float = 0.0,
 ) -> Camera:
     """A camera that holds the points, and `margin` round each, in a pane at least `aspect` times as wide as high."""
     points = points.astype(np.float32)
     target = centre_seen(points, rotation, aspect, EYE_DISTANCE)
     span = span_to_fit(points, target, rotation, aspect, EYE_DISTANCE) + 2 * margin / min(aspect, 1)
     x, y, z, w = (round(part, 5) for part in rotation)
-    return Camera(as_vector(np.round(target, 2)), (x, y, z, w), round(max(span, least), 1))
+    return Camera(as_vector(np.round(target, 2)), (x, y, z, w), round(span, 1))
