@@ -7,6 +7,7 @@ import numpy as np
 
 from master.assets import marks
 from master.assets.atoms import Moment, wrap_distance
+from master.assets.census import census
 from master.session.content import Content, Legend, Moving
 from master.session.subject import Subject
 from master.session.workshop import Workshop
@@ -156,6 +157,8 @@ class _Pen:
             return
         result = recipes.value(*recipe, lane="slow")
         self.content.notices += result.notices
+        if not recipes.value(census, self.subject.choose("ligand")).atoms:
+            return
         groups: list[tuple[int, ...]] = []
         colors: list[str] = []
         for found in result.found:

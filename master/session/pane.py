@@ -1,6 +1,7 @@
 """One pane of one scene: makes its content for any pair of frames."""
 
 import math
+import re
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal
@@ -33,7 +34,7 @@ _STYLE_REACH = 5.0
 # The bounds grow in steps of this factor, so that shadow maps do not swim as atoms move.
 _BOUNDS_STEP = 1.2
 _EMPTY_RADIUS = 10.0
-_OFTEN_EMPTY = {layer.select for layer in Scene().layers.values()}
+_OFTEN_EMPTY = re.compile(r"\b(ligand|pocket|lipid)\b")
 _FALLBACK = Layer(select="all", hydrogens="all")
 
 
@@ -107,7 +108,7 @@ class PaneStage:
             f"Layer {layer.name} is empty: '{layer.settings.select}' holds no atoms."
             for layer in asked
             if not layer.census.atoms
-            and layer.settings.select not in _OFTEN_EMPTY
+            and not _OFTEN_EMPTY.search(layer.settings.select)
             and layer.chosen.frame is None
         ]
         facts = self.workshop.recipes.value(overview, own.first.spec, own.first.analysis)
