@@ -59,7 +59,9 @@ function loadDeclarations(remote) {
 /** @param {Remote} remote */
 async function presenterPage(remote) {
   loadDeclarations(remote);
-  await Promise.all(["schema", "scene", "status", "study", "wall"].map((name) => known(remote, name)));
+  await Promise.all(
+    ["schema", "scene", "status", "study", "wall", "pick"].map((name) => known(remote, name)),
+  );
   const chosen = new Chosen(remote);
   const panel = tabs(
     [

@@ -22,14 +22,16 @@ export class Chosen {
         remote.set("chosen", { residue: Number(match[1]) });
     });
     remote.watch("scene", (scene) => follow(scene.highlight));
-    // Picks made elsewhere, as from Python or a desktop window, mark the charts too.
-    let isNews = !("pick" in remote.state);
+    // Picks made elsewhere, as from Python or a desktop window, mark the charts too. The master repeats
+    // the last one to every page that connects, which is no news.
+    let last = JSON.stringify(remote.state.pick ?? null);
     remote.watch("pick", (picked) => {
-      if (isNews && picked?.atom && picked.source === "main" && remote.state.tool !== "measure") {
+      if (JSON.stringify(picked) === last) return;
+      last = JSON.stringify(picked);
+      if (picked?.atom && picked.source === "main" && remote.state.tool !== "measure") {
         remote.set("chosen", { residue: picked.atom.residue_index, atom: picked.atom.index });
       }
     });
-    isNews = true;
   }
 
   /** @param {number} residue @param {number} [atom] */

@@ -46,15 +46,12 @@ function ruled({ pen, width, height, color }, columns, unit, fromZero) {
   pen.fillStyle = color("line");
   for (const level of levels) pen.fillRect(0, Math.round(y(level)), width, 1);
   const writeLevels = () => {
-    Object.assign(pen, {
-      textBaseline: "bottom",
-      lineWidth: 3,
-      strokeStyle: color("surface"),
-      fillStyle: color("muted"),
-    });
+    pen.textBaseline = "bottom";
     for (const level of levels.filter((one) => one !== 0 || !fromZero)) {
       const text = `${Number(level.toPrecision(6))}${unit === "°" ? "" : " "}${unit}`;
-      pen.strokeText(text, 5, y(level) - 1);
+      pen.fillStyle = color("surface");
+      pen.fillRect(0, y(level) - 13, pen.measureText(text).width + 8, 13);
+      pen.fillStyle = color("muted");
       pen.fillText(text, 5, y(level) - 1);
     }
   };
@@ -66,7 +63,7 @@ export function paintLines(sheet, series, unit, fromZero) {
   const { pen } = sheet;
   const envelopes = series.map(({ values }) => envelope(values, sheet));
   const { y, writeLevels } = ruled(sheet, envelopes.flat(), unit, fromZero);
-  for (const [at, columns] of envelopes.entries()) {
+  for (const [at, columns] of [...envelopes.entries()].reverse()) {
     pen.beginPath();
     for (const { x, high } of columns) pen.lineTo(x, y(high));
     for (const { x, low } of columns.reverse()) pen.lineTo(x, y(low));

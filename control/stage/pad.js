@@ -3,7 +3,7 @@
 import { h } from "../ui/dom.js";
 import { clamp } from "../ui/words.js";
 import { recognize } from "./gestures.js";
-import { preview } from "./preview.js";
+import { gaps, preview } from "./preview.js";
 
 /** @import { Remote } from "../link/remote.js" */
 /** @import { Spot } from "./gestures.js" */
@@ -18,7 +18,7 @@ const POINT_AGAIN_MS = 700;
 export function pad(remote, onPick) {
   const image = preview(remote);
   const dot = h("i", { class: "laser", hidden: true });
-  const element = h("div", { class: "pad" }, h("div", { class: "screen" }, image, dot));
+  const element = h("div", { class: "pad" }, h("div", { class: "screen" }, image, gaps(remote), dot));
   /** @type {number[]} */
   let start = [0.5, 0.5];
   let twist = 0;
@@ -51,8 +51,8 @@ export function pad(remote, onPick) {
   }
 
   async function flyToPick() {
-    const atom = (await lastPick)?.atom;
-    if (atom) remote.command("focus", { select: `same residue as index ${atom.index}` });
+    const { atom, source } = (await lastPick) ?? {};
+    if (atom && source === "main") remote.command("focus", { select: `same residue as index ${atom.index}` });
   }
 
   recognize(element, {

@@ -1,7 +1,7 @@
 /** The preview with its tools. */
 
 import { complain } from "../link/remote.js";
-import { button, h, iconButton, press } from "../ui/dom.js";
+import { button, h, iconButton, press, write } from "../ui/dom.js";
 import { segments } from "../ui/segments.js";
 import { sheet } from "../ui/sheet.js";
 import { titled } from "../ui/words.js";
@@ -34,12 +34,16 @@ export function stage(remote, chosen, extras) {
   const blank = iconButton("Blank the wall", "blank", () =>
     remote.command("blank", { on: !remote.state.status.blank }),
   );
-  const blanked = h("p", { class: "badge" }, "The wall is blank");
-  surface.append(blanked);
-  remote.watch("status", (status) => {
+  const badge = h("p", { class: "badge" });
+  surface.append(badge);
+  const showBadge = () => {
+    const { status, preview_stuck } = remote.state;
+    const stuck = preview_stuck ? "The preview has stopped. The wall goes on" : "";
     press(blank, status.blank);
-    blanked.hidden = !status.blank;
-  });
+    write(badge, status.blank ? "The wall is blank" : stuck);
+  };
+  remote.watch("status", showBadge);
+  remote.watch("preview_stuck", showBadge);
 
   const views = SIDES.map((side) => button({ label: titled(side) }, () => remote.command("view", { side })));
   const more = sheet(

@@ -5,7 +5,7 @@ import socket
 
 import psutil
 
-EVERYWHERE = ("0.0.0.0", "::", "")
+EVERYWHERE = {"0.0.0.0": socket.AF_INET, "": socket.AF_INET, "::": socket.AF_INET6}
 VIRTUAL_INTERFACES = ("docker", "br-", "veth", "virbr", "vmnet", "vboxnet", "tun", "utun", "tailscale", "wg")
 
 
@@ -19,9 +19,11 @@ def reachable_hosts(listen: str) -> list[str]:
         for interface, entries in psutil.net_if_addrs().items()
         if interface in links and links[interface].isup
         for entry in entries
-        if entry.family == socket.AF_INET and _leaves_machine(entry.address)
+        if entry.family == EVERYWHERE[listen] and _leaves_machine(entry.address)
     ]
-    return [address for _, address in sorted(found, key=lambda pair: pair[0])] or ["127.0.0.1"]
+    return [address for _, address in sorted(found, key=lambda pair: pair[0])] or [
+        "::1" if listen == "::" else "127.0.0.1"
+    ]
 
 
 def _leaves_machine(text: str) -> bool:

@@ -101,7 +101,7 @@ class Connection:
         while True:
             await asyncio.sleep(BEAT_PERIOD)
             if not self._reader.audience:
-                self._app[FEED].changed("status")  # Rates and frame times drift with no event.
+                self._app[FEED].changed("status", "preview_stuck")  # They change with time alone.
             await self._send(encode({"clock": time.monotonic()}))
 
     async def _send(self, text: bytes) -> None:
@@ -143,6 +143,6 @@ async def _close_all(app: web.Application) -> None:
 
 
 def install(app: web.Application) -> None:
-    app[PREVIEW], app[SOCKETS] = Preview(app[SESSION].preview), {}
+    app[PREVIEW], app[SOCKETS] = Preview(app[SESSION].preview, app[FEED]), {}
     app.router.add_get("/api/socket", open_socket, name="socket", allow_head=False)
     app.on_shutdown.append(_close_all)

@@ -6,6 +6,8 @@ import time
 from collections.abc import Awaitable, Callable
 from dataclasses import dataclass
 
+from master.server.feed import Feed
+
 log = logging.getLogger(__name__)
 
 WIDTHS = (480, 720, 960, 1280)
@@ -14,6 +16,7 @@ SHORTEST_PERIOD = 1 / 30
 REST_SHARE = 0.5
 """The preview node may share a GPU with the wall, so it rests this long for each second of drawing."""
 RETRY_SECONDS = 0.5
+STUCK_SECONDS = 4.0
 
 
 @dataclass(eq=False)
@@ -23,8 +26,10 @@ class Watcher:
 
 
 class Preview:
-    def __init__(self, draw: Callable[[int], Awaitable[bytes]]) -> None:
-        self._draw = draw
+    def __init__(self, draw: Callable[[int], Awaitable[bytes]], feed: Feed) -> None:
+        self._draw, self._feed = draw, feed
+        self._waiting_since: float | None = None
+        feed.offer("preview_stuck", self._is_stuck)
         self._watchers: set[Watcher] = set()
         self._picture = b""
         self._stale = True
@@ -57,6 +62,11 @@ class Preview:
         if self._drawing is not None:
             self._drawing.cancel()
 
+    def _is_stuck(self) -> bool:
+        """Whether what the pages show has been out of date for long."""
+        since = self._waiting_since
+        return bool(self._picture) and since is not None and time.monotonic() - since > STUCK_SECONDS
+
     def _width(self) -> int:
         wanted = max((watcher.width for watcher in self._watchers), default=0)
         return next((width for width in WIDTHS if width >= wanted), WIDTHS[-1])
@@ -64,8 +74,11 @@ class Preview:
     async def _draw_once(self) -> None:
         await asyncio.sleep(max(0.0, self._rested - time.monotonic()))
         self._stale, width, began = False, self._width(), time.monotonic()
+        self._waiting_since = self._waiting_since or began
         try:
             self._picture, self._drawn_width = await self._draw(width), width
+            self._waiting_since = None
+            self._feed.changed("preview_stuck")
             took = time.monotonic() - began
             self._rested = began + max(SHORTEST_PERIOD, took + min(took * REST_SHARE, RETRY_SECONDS))
         except Exception as error:

@@ -4,7 +4,9 @@ import os
 import re
 import signal
 
+import mrcfile
 import msgspec
+import numpy as np
 import pytest
 import yaml
 from playwright.sync_api import expect
@@ -78,10 +80,12 @@ def test_charts_are_linked_to_the_wall(browser, wall):
 
         # A series of 100,000 frames becomes one column a pixel, and keeps its one peak.
         columns = page.evaluate("""async () => {
-            const [{ Axis }, { envelope }] = [await import("./charts/axis.js"), await import("./charts/paint.js")];
+            const { Axis } = await import("./charts/axis.js");
+            const { envelope } = await import("./charts/paint.js");
             const axis = new Axis("frame", String);
             axis.resize(100000);
-            return envelope(Array.from({ length: 100000 }, (_, at) => (at === 61234 ? 9 : 1)), { axis, width: 400 });
+            const values = Array.from({ length: 100000 }, (_, at) => (at === 61234 ? 9 : 1));
+            return envelope(values, { axis, width: 400 });
         }""")
         assert len(columns) <= 400
         assert [column["x"] for column in columns if column["high"] == 9] == [pytest.approx(244.9, abs=1)]
@@ -156,12 +160,14 @@ def unfold(page):
 
 def test_every_setting_has_a_control_and_every_control_a_name_and_a_place_in_the_tab_order(browser, wall):
     wall.command("blank")
+    with mrcfile.new(wall.folder / "map.mrc", np.arange(64, dtype=np.float32).reshape(4, 4, 4)) as density:
+        density.voxel_size = 1
     entries = {
         "labels": {"select": "ligand"},
         "measurements": {"between": ["index 0", "index 1"]},
         "sources": {"topology": "top.pdb"},
         "panes": {"title": "<b>one</b>"},
-        "maps": {"visible": False},
+        "maps": {"file": "map.mrc", "visible": False},
     }
     wall.patch(
         {"layers": {"ligand": None, "lipid": None}} | {key: {"one": value} for key, value in entries.items()}
@@ -195,8 +201,8 @@ def test_every_setting_has_a_control_and_every_control_a_name_and_a_place_in_the
             assert (
                 len(controls) > 20 and [node for node in controls if not node["name"]["value"].strip()] == []
             )
-            unreachable = "all => all.filter(one => one.checkVisibility() && one.tabIndex < 0).map(one => one.outerHTML)"
-            assert page.locator(CONTROLS).evaluate_all(unreachable) == []
+            unreachable = "all => all.filter(one => one.tabIndex < 0).map(one => one.outerHTML)"
+            assert page.locator(f":is({CONTROLS}):visible").evaluate_all(unreachable) == []
 
         # And by real keys, once round the whole page.
         tab(page, "Charts")

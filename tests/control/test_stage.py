@@ -152,7 +152,7 @@ def test_playback_blanking_and_screenshots(browser, wall):
         assert changed_share(rgb(download.value.path()), wall.first_picture) == 0
         button(page, "Close").tap()
         button(page, "Blank the wall").tap()
-        expect(page.get_by_text("The wall is blank")).to_be_visible()
+        expect(page.get_by_label("Stage").get_by_text("The wall is blank")).to_be_visible()
         assert wall.screenshot().max() == 0
 
 
@@ -207,7 +207,7 @@ def test_a_tablet_that_loses_the_network_says_so_comes_back_and_replays_nothing(
         relay(wall.url) as (url, flowing),
         control_page(browser, url, wall.token, "phone", tolerated=OUTAGE) as page,
     ):
-        preview, notice = shown_preview(page), page.get_by_text("Reconnecting")
+        preview, notice = shown_preview(page), page.get_by_text("out of reach. Reconnecting")
         flowing.clear()
         for _ in ("before the page knows", "after"):
             with touching(page, spot(preview, 0.2)) as slide:
@@ -237,8 +237,28 @@ def test_a_tablet_comes_back_by_itself_after_the_master_is_resumed(browser, tmp_
             "saved state",
         )
         first.process.kill()
-        expect(page.get_by_text("Reconnecting")).to_be_visible()
+        expect(page.get_by_text("out of reach. Reconnecting")).to_be_visible()
         with present(*arguments, "--resume", env=environment) as second:
-            expect(page.get_by_text("Reconnecting")).to_be_hidden()
+            expect(page.get_by_text("out of reach. Reconnecting")).to_be_hidden()
             button(page, "Step forward").tap()
             second.until(lambda status: status["frame"] == 1)
+
+
+def test_the_preview_shows_the_gaps_and_says_when_it_is_stuck(browser, wall):
+    wall.patch({"background": "white", "layers": {"main": {"visible": False}}})
+    wall.request("PATCH", "/api/wall", {"gap_mm": [80, 0]})
+    with control_page(browser, wall.url, wall.token, "phone") as page:
+        preview = shown_preview(page)
+        picture = rgb(preview.screenshot())
+        dark = np.flatnonzero(picture[25, 15:-15].max(axis=1) < 100) + 15
+        assert dark[[0, -1]] / picture.shape[1] == pytest.approx([320 / 720, 400 / 720], abs=0.01)
+
+        (node,) = (child for child in wall.descendants() if "preview" in child.cmdline())
+        node.suspend()
+        try:
+            wall.patch({"background": "red"})
+            expect(page.get_by_text("The preview has stopped")).to_be_visible()
+            assert tuple(wall.screenshot()[0, 0]) == (255, 0, 0)
+        finally:
+            node.resume()
+        expect(page.get_by_text("The preview has stopped")).to_be_hidden()

@@ -132,7 +132,7 @@ def test_picks_counts_and_measurements_agree_with_mdanalysis(remote):
 def test_opening_and_the_wall(wall, remote):
     (root,) = remote.files()
     assert [entry.name for entry in remote.files(Path(root.path, "kinase"))] == ["adk.dcd", "adk.psf"]
-    with pytest.raises(molwall.Refused, match="5,?067"):
+    with pytest.raises(molwall.Refused, match=r"5,?067"):
         remote.open("top.pdb", "kinase/adk.dcd")
     assert changed_share(wall.first_picture, wall.screenshot()) == 0
     remote.open(Path("kinase/adk.psf"), "kinase/adk.dcd", step=10)
