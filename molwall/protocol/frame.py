@@ -141,8 +141,8 @@ class Frame(msgspec.Struct, frozen=True, kw_only=True):
     """Below 1, resolution and sample counts are lowered by about this factor along each axis."""
     capture: bool = False
     """Nodes send back their pixels."""
-    timed: bool = False
-    """For the benchmark: nodes that were started with a profile file time each pass."""
+    timed: Literal["passes", "python"] | None = None
+    """For the benchmark: what the nodes that were started with a profile file write there."""
     guard_band: bool = True
     """For the benchmark: without it, tiles draw nothing beyond their edges, and show seams."""
 

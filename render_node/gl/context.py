@@ -15,6 +15,7 @@ _NONE = 0x3038
 # Major version 4, minor version 1, core profile.
 _CORE_4_1 = (0x3098, 4, 0x30FB, 1, 0x30FD, 1, _NONE)
 _MOST_DEVICES = 16
+_LONGEST_WAIT_NS = 60 * 10**9
 _REMEDY = (
     "Install the graphics card's driver, or Mesa for software drawing "
     "(on Debian or Ubuntu: apt install libegl1 libgl1 libgl1-mesa-dri)."
@@ -101,6 +102,21 @@ def is_software() -> bool:
 def largest_texture() -> int:
     """Pixels along one side."""
     return int(GL.glGetIntegerv(GL.GL_MAX_TEXTURE_SIZE))
+
+
+class Fence:
+    """Marks all that has been asked of the GPU so far."""
+
+    def __init__(self) -> None:
+        self._sync = GL.glFenceSync(GL.GL_SYNC_GPU_COMMANDS_COMPLETE, 0)
+
+    def wait(self) -> None:
+        """Once only."""
+        GL.glClientWaitSync(self._sync, GL.GL_SYNC_FLUSH_COMMANDS_BIT, _LONGEST_WAIT_NS)
+        self.delete()
+
+    def delete(self) -> None:
+        GL.glDeleteSync(self._sync)
 
 
 def finish() -> None:

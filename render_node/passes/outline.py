@@ -8,8 +8,8 @@ import math
 from render_node.gl.state import set_state
 from render_node.passes.job import Job
 
-_WIDEST_ON_ATOM, _WIDEST_ON_RESIDUE = 0.22, 0.3
-"""In Å. Lines thin to this as their owners shrink."""
+_WIDEST = (0.3, 0.22, 0.09)
+"""In Å, on a residue, an atom and a stick. Lines thin to this as their owners shrink."""
 _LONGEST_SEARCH = 254
 
 
@@ -21,7 +21,7 @@ class OutlinePass:
         return job.stage.view.shading.outline.enabled and any(metric and metric.outline for metric in metrics)
 
     def reach(self, job: Job) -> int:
-        thickness, _, on_residue = _widths(job)
+        thickness, on_residue, *_ = _widths(job)
         return max(1, math.ceil(min(thickness, job.camera.pixels_across(on_residue, job.nearest))))
 
     def run(self, job: Job) -> None:
@@ -36,9 +36,9 @@ class OutlinePass:
         job.defines += ("OUTLINE",)
 
 
-def _widths(job: Job) -> tuple[float, float, float]:
-    """In pixels, and at most in Å on an atom and on a residue. A thicker setting thins later."""
+def _widths(job: Job) -> tuple[float, ...]:
+    """In pixels, and at most in Å on each kind of owner. A thicker setting thins later."""
     outline = job.stage.view.shading.outline
     bold = max(1, outline.thickness / 2)
     pixels = min(outline.thickness * job.stage.pixels_per_point, _LONGEST_SEARCH)
-    return pixels, _WIDEST_ON_ATOM * bold, _WIDEST_ON_RESIDUE * bold
+    return pixels, *(widest * bold for widest in _WIDEST)

@@ -11,10 +11,11 @@ from numpy.typing import NDArray
 
 from render_node.gl.framebuffer import Framebuffer
 from render_node.gl.state import set_state
-from render_node.gl.texture import Table, Texture
+from render_node.gl.texture import Texture
 from render_node.passes.job import Job
-from render_node.styles.spheres import SphereDrawer, group_runs
-from render_node.view.positions import ends_of
+from render_node.styles.spheres import Sighted, SphereDrawer
+from render_node.view.footprint import runs
+from render_node.view.positions import extent_uniforms
 from render_node.view.stage import Placed, Target
 
 _FEWEST_SPHERES = 1000
@@ -46,7 +47,7 @@ def is_worth_sieving(placed: Placed) -> bool:
     drawer = placed.drawer
     return (
         isinstance(drawer, SphereDrawer)
-        and drawer.radii(placed).count >= _FEWEST_SPHERES
+        and drawer.radii(placed).spheres >= _FEWEST_SPHERES
         and drawer.largest_radius(placed) >= _SMALLEST_RADIUS
     )
 
@@ -61,9 +62,8 @@ class Sieve:
     def __init__(self, job: Job, placed: Placed, target: Target) -> None:
         assert isinstance(placed.drawer, SphereDrawer)
         self._job, self._placed, self._drawer, self._target = job, placed, placed.drawer, target
-        self._groups = placed.drawer.radii(placed).groups
-        self._visible = target.visible(placed)
-        rows = int(self._groups[-1]) // _BLOCKS_ACROSS + 1
+        self._sighted = placed.drawer.sighted(placed, target)
+        rows = len(self._sighted.groups) // _BLOCKS_ACROSS + 1
         set_state()
         self._marks = job.gpu.keep(("marks", job.name, placed.first_id, rows), lambda: _Marks(rows))
 
@@ -78,19 +78,15 @@ class Sieve:
         marks.old, marks.new, marks.groups = marks.new, marks.old, passed
 
     def _draw(self, round: str, marked: NDArray[np.bool_], **own: Any) -> None:
-        chosen = self._visible & marked[self._groups] if self._job.gpu.software else self._visible
-        old, new = self._marks.old.colors[0], self._marks.new.colors[0]
-        self._drawer.draw_groups(
-            self._placed, self._target, chosen, (round,), old_marks=old, new_marks=new, **own
-        )
+        sighted = self._sighted
+        if self._job.gpu.software:
+            sighted = Sighted(sighted.groups & marked[: len(sighted.groups)], sighted.nearest)
+        marks = {"old_marks": self._marks.old.colors[0], "new_marks": self._marks.new.colors[0]}
+        self._drawer.draw_sighted(self._placed, self._target, sighted, round, **marks, **own)
 
     def mark(self, farthest: dict[str, Any]) -> None:
         """Test every sphere against the result of `farthest_depths`."""
         gpu, placed, marks = self._job.gpu, self._placed, self._marks
-        balls = gpu.keep(
-            ("group table", *ends_of(placed.layer.motion)),
-            lambda: Table("rgba32f", np.vstack(placed.groups).T),
-        )
         set_state()
         marks.new.clear((0, 0, 0, 0))
         Target(self._target.camera, marks.new, state={}).use(
@@ -100,13 +96,13 @@ class Sieve:
             defines=("IMPOSTOR",),
             **self._drawer.uniforms(placed),
             **farthest,
-            group_balls=balls,
+            **extent_uniforms(gpu, placed.layer.motion),
             largest_radius=self._drawer.largest_radius(placed),
             marks_size=marks.new.size,
             old_marks=marks.old.colors[0],
         )
         marks.new.bind()
-        starts, ends = group_runs(self._groups, self._visible)
+        starts, ends = runs(self._sighted.groups)
         gpu.no_attributes.draw_runs("points", starts, ends - starts)
 
     def _groups_marked(self) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
@@ -122,7 +118,7 @@ class Sieve:
 
 
 def farthest_depths(job: Job, depth: Texture) -> dict[str, Any]:
-    """The largest depth in each cell of a grid that suits an atom, and of a coarser one that suits a group."""
+    """The largest depth in each cell of a grid that suits an atom, and of one that suits a group."""
     gpu = job.gpu
     atom_pixels = 1.7 * job.stage.pixels_per_angstrom
     cell = min(max(round(atom_pixels / _CELLS_PER_RADIUS), _CELL_RANGE[0]), _CELL_RANGE[1])

@@ -53,7 +53,7 @@ class CylinderDrawer:
             dash=shape.dash,
         )
         starts, ends = (6 * pairs.starts[batches] for batches in runs(target.visible(placed)))
-        self._gpu.no_attributes.draw_runs("triangles", starts, ends - starts)
+        self._gpu.draw_runs("triangles", starts, ends)
 
     def _pairs(self, placed: Placed) -> _Pairs:
         key = _shape(placed).geometry

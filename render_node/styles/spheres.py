@@ -10,9 +10,12 @@ from molwall.protocol.coordinates import GROUP_SIZE
 from molwall.protocol.shapes import Spheres
 from render_node.gl.texture import Table
 from render_node.view.footprint import runs
-from render_node.view.positions import Balls
+from render_node.view.positions import Balls, group_balls
 from render_node.view.resources import Resources
 from render_node.view.stage import Placed, Target
+
+_MOST_BATCHES = 1024
+"""Python culls batches of groups, and never more than this, so that its time does not grow with the atoms."""
 
 
 class Radii(NamedTuple):
@@ -20,10 +23,20 @@ class Radii(NamedTuple):
 
     table: Table
     """0 for the slots that have no sphere, up to the end of the last group."""
-    groups: NDArray[np.int32]
-    """The groups that have a sphere."""
     largest: float
-    count: int
+    spheres: int
+    used_groups: NDArray[np.bool_]
+    batch: int
+    """Groups in a batch."""
+    batches: NDArray[np.intp]
+    """Those that have a sphere."""
+
+
+class Sighted(NamedTuple):
+    """What a target's frustum holds of a layer."""
+
+    groups: NDArray[np.bool_]
+    nearest: float
 
 
 class SphereDrawer:
@@ -38,10 +51,10 @@ class SphereDrawer:
         return self.radii(placed).largest * _shape(placed).radius_scale
 
     def bounds(self, placed: Placed) -> Balls:
-        centers, radii = placed.groups
-        groups = self.radii(placed).groups
-        if len(groups) < len(radii):
-            centers, radii = centers.take(groups, axis=1), radii[groups]
+        own = self.radii(placed)
+        centers, radii = group_balls(self._gpu, placed.layer.motion, own.batch)
+        if len(own.batches) < len(radii):
+            centers, radii = centers.take(own.batches, axis=1), radii[own.batches]
         return Balls(centers, radii + np.float32(self.largest_radius(placed)))
 
     def paints(self, placed: Placed) -> bool:
@@ -50,22 +63,24 @@ class SphereDrawer:
     def uniforms(self, placed: Placed) -> dict[str, Any]:
         return {"radii": self.radii(placed).table, "radius_scale": _shape(placed).radius_scale}
 
-    def draw(self, placed: Placed, target: Target) -> None:
-        self.draw_groups(placed, target, target.visible(placed))
+    def sighted(self, placed: Placed, target: Target) -> Sighted:
+        own, visible, seen = self.radii(placed), target.visible(placed), placed.footprints(target.camera)
+        assert seen is not None
+        batches = np.zeros(len(own.used_groups) // own.batch + 1, np.bool_)
+        batches[own.batches] = visible
+        groups = batches.repeat(own.batch)[: len(own.used_groups)] & own.used_groups
+        return Sighted(groups, float(seen.nearest[visible].min(initial=np.inf)))
 
-    def draw_groups(
-        self,
-        placed: Placed,
-        target: Target,
-        chosen: NDArray[np.bool_],
-        defines: tuple[str, ...] = (),
-        **own: Any,
+    def draw(self, placed: Placed, target: Target) -> None:
+        self.draw_sighted(placed, target, self.sighted(placed, target))
+
+    def draw_sighted(
+        self, placed: Placed, target: Target, sighted: Sighted, *defines: str, **own: Any
     ) -> None:
-        """`chosen` has one flag for each of `bounds`."""
-        if not chosen.any():
+        starts, ends = runs(sighted.groups)
+        if not len(starts):
             return
-        starts, ends = group_runs(self.radii(placed).groups, chosen)
-        as_points = self._gpu.software and self._fit_in_points(placed, target, chosen)
+        as_points = self._gpu.software and self._fit_in_points(placed, target, sighted.nearest)
         target.use(
             placed,
             "spheres/sphere.vert",
@@ -75,26 +90,14 @@ class SphereDrawer:
             **own,
         )
         vertices = GROUP_SIZE * (1 if as_points else 6)
-        primitive = "points" if as_points else "triangles"
-        self._gpu.no_attributes.draw_runs(primitive, starts * vertices, (ends - starts) * vertices)
+        self._gpu.draw_runs("points" if as_points else "triangles", starts * vertices, ends * vertices)
 
-    def _fit_in_points(self, placed: Placed, target: Target, chosen: NDArray[np.bool_]) -> bool:
+    def _fit_in_points(self, placed: Placed, target: Target, nearest: float) -> bool:
         """A CPU rasteriser draws a point in two thirds of the time of two triangles, but only a small one."""
         camera = target.camera
-        seen = placed.footprints(camera)
-        assert seen is not None
-        across = camera.pixels_across(2 * self.largest_radius(placed), float(seen.nearest[chosen].min()))
+        across = camera.pixels_across(2 * self.largest_radius(placed), nearest)
         stretch = 1 if camera.orthographic else 1 + max(map(abs, camera.window))
         return min(across * stretch / camera.stride, max(camera.region.size)) + 2 < self._gpu.largest_point
-
-
-def group_runs(groups: NDArray[np.int32], chosen: NDArray[np.bool_]) -> tuple[NDArray[np.intp], ...]:
-    """Starts and ends of the stretches that the chosen groups make."""
-    if len(groups) == groups[-1] + 1:
-        return runs(chosen)
-    every = np.zeros(groups[-1] + 1, np.bool_)
-    every[groups] = chosen
-    return runs(every)
 
 
 def _shape(placed: Placed) -> Spheres:
@@ -106,5 +109,9 @@ def _by_slot(asset: Asset) -> Radii:
     slots = asset["slots"]
     radii = np.zeros((int(slots.max(initial=0)) // GROUP_SIZE + 1, GROUP_SIZE), np.float32)
     radii.reshape(-1)[slots] = asset["radii"]
-    groups = np.flatnonzero(radii.any(axis=1)).astype(np.int32)
-    return Radii(Table("r32f", radii), groups, float(radii.max()), len(slots))
+    used = radii.any(axis=1)
+    groups = np.flatnonzero(used)
+    batch = len(groups) // _MOST_BATCHES + 1
+    return Radii(
+        Table("r32f", radii), float(radii.max()), len(slots), used, batch, np.unique(groups // batch)
+    )

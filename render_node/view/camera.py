@@ -24,7 +24,7 @@ NEAR = 0.05
 
 @dataclass(frozen=True, eq=False)
 class Camera:
-    """Pixel (x, y) looks through `corner + (x, y) * pitch` on the plane at depth 1; if orthographic, from it."""
+    """The ray of pixel (x, y) meets the plane at depth 1 in `corner + (x, y) * pitch`."""
 
     from_room: NDArray[np.float64]
     """4 × 4, from mm."""

@@ -1,5 +1,6 @@
 """Coordinates on the GPU, as they came over the wire. Shaders decode and blend them."""
 
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -20,60 +21,79 @@ class Balls(NamedTuple):
     radii: NDArray[np.float32]
 
 
-class _Uploaded(NamedTuple):
-    steps: Table
-    corners: Table
-    low: NDArray[np.float32]
-    """(3, groups), on the lattice."""
-    high: NDArray[np.float32]
-
-
 def position_uniforms(gpu: Resources, motion: Motion) -> dict[str, Any]:
     """For include/positions.glsl."""
-    first, second = _ends(gpu, motion)
-    return {
-        "first_steps": first.steps,
-        "first_corners": first.corners,
-        "second_steps": second.steps,
-        "second_corners": second.corners,
+    uniforms: dict[str, Any] = {
         "motion_blend": motion.blend,
         "motion_jump": 1e15 if motion.jump is None else motion.jump,
     }
+    for end, key in zip(("first", "second"), _ends(motion), strict=True):
+        tables = gpu.keep(("positions", key), partial(_tables, gpu.assets[key]))
+        uniforms[f"{end}_steps"], uniforms[f"{end}_corners"] = tables
+    return uniforms
 
 
-def group_balls(gpu: Resources, motion: Motion) -> Balls:
-    """For each group of slots, a ball that holds their centres at any blend."""
+def extent_uniforms(gpu: Resources, motion: Motion) -> dict[str, Table]:
+    """The sizes of the groups' boxes, beside their corners."""
+    first, second = (
+        gpu.keep(("extents", key), partial(_extent_table, gpu.assets[key])) for key in _ends(motion)
+    )
+    return {"first_extents": first, "second_extents": second}
+
+
+def group_balls(gpu: Resources, motion: Motion, batch: int = 1) -> Balls:
+    """For each group of slots, or each `batch` of groups, a ball that holds their centres at any blend."""
 
     def make() -> Balls:
-        low, high = np.minimum(first.low, second.low), np.maximum(first.high, second.high)
+        # Batches are small, and slow to make, so they last as long as their asset.
+        first, second = (
+            gpu.keep(("boxes", key, batch), partial(_boxes, gpu.assets[key], batch), lasting=batch > 1)
+            for key in _ends(motion)
+        )
+        low, high = np.minimum(first[0], second[0]), np.maximum(first[1], second[1])
         sides = high - low
         half = np.float32(LATTICE / 2)
         return Balls((low + high) * half, np.sqrt(np.einsum("ij,ij->j", sides, sides)) * half + 2 * half)
 
-    first, second = _ends(gpu, motion)
-    return gpu.keep(("group balls", *ends_of(motion)), make)
+    return gpu.keep(("group balls", *_ends(motion), batch), make)
 
 
-def ends_of(motion: Motion) -> tuple[str, str]:
-    """The assets that its positions depend on."""
+def _ends(motion: Motion) -> tuple[str, str]:
     return motion.first, motion.second if motion.blend else motion.first
 
 
-def _ends(gpu: Resources, motion: Motion) -> tuple[_Uploaded, _Uploaded]:
-    def uploaded(key: str) -> _Uploaded:
-        return gpu.keep(("positions", key), lambda: _upload(gpu.assets[key]))
+def _steps(asset: Asset) -> NDArray[np.unsignedinteger]:
+    """Wide enough for the slots that are far from their corner."""
+    if "far_slots" not in asset:
+        return asset["steps"]
+    far, steps = asset["far_slots"], asset["steps"].astype(np.uint32)
+    steps[far] = asset["far_points"] - asset["corners"][far // GROUP_SIZE]
+    return steps
 
-    first, second = ends_of(motion)
-    return uploaded(first), uploaded(second)
+
+def _extents(asset: Asset) -> NDArray[np.unsignedinteger]:
+    if "far_slots" not in asset:
+        return asset["extents"]
+    return np.maximum.reduceat(_steps(asset), np.arange(0, len(asset["steps"]), GROUP_SIZE))
 
 
-def _upload(asset: Asset) -> _Uploaded:
-    steps, corners, extents = asset["steps"], asset["corners"], asset["extents"]
-    if "far_slots" in asset:
-        far = asset["far_slots"]
-        steps = steps.astype(np.uint32)
-        steps[far] = asset["far_points"] - corners[far // GROUP_SIZE]
-        extents = np.maximum.reduceat(steps, np.arange(0, len(steps), GROUP_SIZE))
-    low = corners.T.astype(np.float32, order="C")
-    high = low + extents.T.astype(np.float32, order="C")
-    return _Uploaded(Table(f"r{8 * steps.itemsize}ui", steps), Table("rgb32i", corners), low, high)
+def _table(steps: NDArray[np.unsignedinteger]) -> Table:
+    return Table(f"r{8 * steps.itemsize}ui", steps)
+
+
+def _tables(asset: Asset) -> tuple[Table, Table]:
+    return _table(_steps(asset)), Table("rgb32i", asset["corners"])
+
+
+def _extent_table(asset: Asset) -> Table:
+    return _table(_extents(asset))
+
+
+def _boxes(asset: Asset, batch: int) -> tuple[NDArray[np.float32], NDArray[np.float32]]:
+    """The low and the high corners on the lattice, each (3, batches)."""
+    low = asset["corners"].T.astype(np.float32, order="C")
+    high = low + _extents(asset).T.astype(np.float32, order="C")
+    if batch == 1:
+        return low, high
+    starts = np.arange(0, low.shape[1], batch)
+    return np.minimum.reduceat(low, starts, axis=1), np.maximum.reduceat(high, starts, axis=1)

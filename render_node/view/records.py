@@ -10,12 +10,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from molwall.protocol.frame import Layer, MetricPaint
+from molwall.protocol.shapes import Cylinders
 from render_node.gl.texture import Table
 from render_node.view.resources import Resources
 
-_GLOWS, _FILLED, _OUTLINED, _PER_ATOM = (1 << bit for bit in range(24, 28))
-_PALETTE_SHIFT = 28
-_PALETTES = 16
+_GLOWS, _FILLED, _OUTLINED, _PER_ATOM, _SLENDER = (1 << bit for bit in range(24, 29))
+_PALETTE_SHIFT = 29
+_PALETTES = 8
 _PALETTE_SIZE = 256
 
 
@@ -37,12 +38,13 @@ class _Recipe(NamedTuple):
 
 
 def view_records(gpu: Resources, layers: tuple[Layer, ...]) -> Records:
-    # Layers that show the same atoms in the same place share owners, so that no line parts a stick from its ball.
+    # Layers of the same atoms in the same place share owners, so no line parts a stick from its ball.
     first_owners: dict[tuple[Any, ...], int] = {}
     class_keys: list[str] = []
     palettes: list[Any] = []
     recipes = []
     owner_count = 1
+    with_sticks = {layer.name for layer in layers if isinstance(layer.shape, Cylinders)}
     for layer in layers:
         metric, flags, first_owner = layer.metric, 0, 0
         if metric is not None:
@@ -54,6 +56,7 @@ def view_records(gpu: Resources, layers: tuple[Layer, ...]) -> Records:
             if metric.palette not in palettes:
                 palettes.append(metric.palette)
             flags, first_owner = _flags(metric, palettes.index(metric.palette)), first_owners[shared]
+            flags |= _SLENDER * (layer.name in with_sticks)
         recipes.append(_Recipe(layer.colors, layer.roster, layer.glow, flags, first_owner))
 
     def records() -> Table:

@@ -4,19 +4,24 @@ from collections.abc import Callable, Hashable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
+import numpy as np
+from numpy.typing import NDArray
+
 from molwall.protocol.assets import Asset
-from render_node.gl.context import gpu_name
+from render_node.gl.context import Fence, gpu_name
 from render_node.gl.framebuffer import Framebuffer
 from render_node.gl.profile import Profile
 from render_node.gl.program import Programs, Uniforms
 from render_node.gl.state import let_shaders_size_points
 from render_node.gl.texture import Texture
-from render_node.gl.vertices import VertexArray
+from render_node.gl.vertices import Primitive, VertexArray
 
 T = TypeVar("T")
 
 _IDLE_FRAMES = 2
 _SIZE_STEP = 64
+_LONGEST_DRAW = 6 * 32_768
+"""Vertices: a whole number of points, and of squares."""
 
 
 @dataclass
@@ -40,18 +45,21 @@ class Resources:
         self.no_attributes = VertexArray()
         self.largest_point = let_shaders_size_points()
         self._kept: dict[tuple[Hashable, ...], _Kept] = {}
+        self._lasting: dict[tuple[Hashable, ...], _Kept] = {}
         self._images: dict[str, Texture] = {}
         self._framebuffers: dict[tuple[Texture | None, ...], Framebuffer] = {}
         self._frame = 0
 
-    def keep(self, key: tuple[Hashable, ...], make: Callable[[], T]) -> T:
+    def keep(self, key: tuple[Hashable, ...], make: Callable[[], T], *, lasting: bool = False) -> T:
         """`make()`, made once while frames go on asking for it. Name its assets among the key's items.
 
+        A `lasting` one stays until one of its assets is forgotten.
         When it is dropped, `delete()` is called on it, or on each of its items if it is a tuple or a dict.
         """
-        kept = self._kept.get(key)
+        cache = self._lasting if lasting else self._kept
+        kept = cache.get(key)
         if kept is None:
-            kept = self._kept[key] = _Kept(make(), self._frame)
+            kept = cache[key] = _Kept(make(), self._frame)
         kept.used = self._frame
         return kept.value
 
@@ -80,22 +88,48 @@ class Resources:
         self.programs.get("screen.vert", path, defines=defines).use(*shared, **own)
         self.no_attributes.draw("triangles", 3)
 
+    def draw_runs(self, primitive: Primitive, starts: NDArray[np.intp], ends: NDArray[np.intp]) -> None:
+        """Ranges of vertices without attributes, in rising order.
+
+        In software a long draw goes in parts, each waiting for the one before the last. Else the driver
+        queues hundreds of megabytes, and the node seems to hang.
+        """
+        if not len(starts):
+            return
+        if not self.software or ends[-1] - starts[0] <= _LONGEST_DRAW:
+            self.no_attributes.draw_runs(primitive, starts, ends - starts)
+            return
+        queued = None
+        for first in range(starts[0], ends[-1], _LONGEST_DRAW):
+            low, high = np.maximum(starts, first), np.minimum(ends, first + _LONGEST_DRAW)
+            within = low < high
+            self.no_attributes.draw_runs(primitive, low[within], (high - low)[within])
+            waiting, queued = queued, Fence()
+            if waiting:
+                waiting.wait()
+                self.progress()
+        assert queued is not None
+        queued.delete()
+
     def next_frame(self) -> None:
         self._frame += 1
-        self._drop([key for key, kept in self._kept.items() if kept.used < self._frame - _IDLE_FRAMES])
+        _drop(self._kept, [key for key, kept in self._kept.items() if kept.used < self._frame - _IDLE_FRAMES])
 
     def forget(self, assets: Iterable[str]) -> None:
         gone = set(assets)
-        self._drop([key for key in self._kept if not gone.isdisjoint(key)])
+        for cache in (self._kept, self._lasting):
+            _drop(cache, [key for key in cache if not gone.isdisjoint(key)])
 
     def delete(self) -> None:
-        self._drop(list(self._kept))
+        for cache in (self._kept, self._lasting):
+            _drop(cache, list(cache))
         _delete((self._framebuffers, self._images, self.programs, self.no_attributes))
         self._framebuffers, self._images = {}, {}
 
-    def _drop(self, keys: list[tuple[Hashable, ...]]) -> None:
-        for key in keys:
-            _delete(self._kept.pop(key).value)
+
+def _drop(cache: dict[tuple[Hashable, ...], _Kept], keys: list[tuple[Hashable, ...]]) -> None:
+    for key in keys:
+        _delete(cache.pop(key).value)
 
 
 def _delete(value: Any) -> None:

@@ -11,10 +11,12 @@ uniform mat4 camera_from_layer;
 const int GROUP_SIZE = 64;
 const float LATTICE = 0.01;
 
+ivec3 triple(usamplerBuffer steps, int index) {
+    return ivec3(texelFetch(steps, 3 * index).x, texelFetch(steps, 3 * index + 1).x, texelFetch(steps, 3 * index + 2).x);
+}
+
 ivec3 lattice_point(usamplerBuffer steps, isamplerBuffer corners, int slot) {
-    int at = 3 * slot;
-    uvec3 offset = uvec3(texelFetch(steps, at).x, texelFetch(steps, at + 1).x, texelFetch(steps, at + 2).x);
-    return texelFetch(corners, slot >> 6).xyz + ivec3(offset);
+    return texelFetch(corners, slot >> 6).xyz + triple(steps, slot);
 }
 
 // In the layer's own angstroms.

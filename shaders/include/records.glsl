@@ -5,11 +5,12 @@ uniform usamplerBuffer classes;
 uniform samplerBuffer palettes;
 uniform uint first_id;
 
-// Flags, above the colour's 24 bits. The four highest bits choose the palette.
+// Flags, above the colour's 24 bits. The three highest bits choose the palette.
 const uint GLOWS = 1u << 24;
 const uint FILLED = 1u << 25;
 const uint OUTLINED = 1u << 26;
 const uint PER_ATOM = 1u << 27;
+const uint SLENDER = 1u << 28;
 
 struct Record {
     vec3 color;     // the metric's, where that fills
@@ -32,7 +33,7 @@ uint class_of(uint id) {
 
 Record record_of(uint id) {
     uint flags = flags_of(id);
-    vec4 metric = texelFetch(palettes, int((flags >> 28) << 8 | class_of(id)));
+    vec4 metric = texelFetch(palettes, int((flags >> 29) << 8 | class_of(id)));
     float fill = (flags & FILLED) != 0u ? metric.a : 0.0;
     return Record(mix(unpackUnorm4x8(flags).rgb, metric.rgb, fill), metric, flags);
 }

@@ -52,7 +52,7 @@ void main() {
     float start = fract((third.y * 3.0 + third.x + 0.5) * 4.0 / 9.0 + first_turn / 9.0);
     vec2 direction = vec2(cos(PI * turn), sin(PI * turn));
 
-#ifdef OCCLUSION_HEMISPHERE
+#ifndef OCCLUSION_LINES
     Ray ray = ray_of(gl_FragCoord.xy);
     vec3 normal = unpack_normal(surface_at(place_of_cell(gl_FragCoord.xy)).y);
     vec3 tangent = normalize(vec3(1.001 + normal.z, 0.0, 0.0) - normal.x * (normal + vec3(0.0, 0.0, 1.0)));
@@ -80,6 +80,6 @@ void main() {
 #ifdef OCCLUSION_LINES
     result = pack_cell(depth, 0.5 + hidden);
 #else
-    result = pack_cell(depth, mix(0.4, 0.95, hidden));
+    result = pack_cell(depth, mix(0.4, 1.15, hidden));
 #endif
 }

@@ -5,7 +5,7 @@
 
 uniform sampler2D outline_rows;
 uniform int outline_reach;
-uniform vec3 outline_widths;    // in pixels; at most, in angstroms, on an atom and on a residue
+uniform vec4 outline_widths;    // in pixels; at most, in angstroms, on a residue, an atom and a stick
 
 float columns_to_another(ivec2 pixel, vec3 owner) {
     vec4 row = texelFetch(outline_rows, pixel, 0);
@@ -21,7 +21,8 @@ float outline_cover(ivec2 pixel, vec3 point, uint flags) {
         float columns = min(columns_to_another(pixel - up, own.rgb), columns_to_another(pixel + up, own.rgb));
         squared = min(squared, columns * columns + float(rows * rows));
     } while (--rows > 0);
-    float widest = (flags & PER_ATOM) != 0u ? outline_widths.y : outline_widths.z;
+    float widest = (flags & PER_ATOM) != 0u ? outline_widths.z : outline_widths.y;
+    widest = (flags & SLENDER) != 0u ? outline_widths.w : widest;
     float width = min(outline_widths.x, widest / pixel_size(point));
     return (flags & OUTLINED) != 0u ? clamp(width + 1.0 - sqrt(squared), 0.0, 1.0) : 0.0;
 }

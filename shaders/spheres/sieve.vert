@@ -4,7 +4,8 @@
 #include "spheres/hidden.glsl"
 #include "spheres/marks.glsl"
 
-uniform samplerBuffer group_balls;
+uniform usamplerBuffer first_extents;
+uniform usamplerBuffer second_extents;
 uniform float largest_radius;
 uniform vec2 marks_size;
 uniform sampler2D coarse_depths;
@@ -13,8 +14,13 @@ uniform float coarse_cell;
 flat out int first_slot;
 
 void main() {
-    vec4 ball = texelFetch(group_balls, gl_VertexID);
-    bool shows = may_show(camera_point(ball.xyz), ball.w + largest_radius, coarse_depths, coarse_cell);
+    ivec3 first = texelFetch(first_corners, gl_VertexID).xyz;
+    ivec3 second = texelFetch(second_corners, gl_VertexID).xyz;
+    vec3 low = vec3(min(first, second)) * LATTICE;
+    vec3 high = LATTICE * vec3(max(
+        first + triple(first_extents, gl_VertexID), second + triple(second_extents, gl_VertexID)));
+    float radius = 0.5 * distance(low, high) + LATTICE + largest_radius;
+    bool shows = may_show(camera_point(0.5 * (low + high)), radius, coarse_depths, coarse_cell);
     first_slot = gl_VertexID * GROUP_SIZE;
     gl_PointSize = 8.0;
     gl_Position = shows ? vec4(2.0 * vec2(block_of(gl_VertexID) + 4) / marks_size - 1.0, 0.0, 1.0) : OFF_SCREEN;

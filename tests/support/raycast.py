@@ -1,4 +1,4 @@
-"""A ray caster in NumPy, in the room's own coordinates and double precision. It shares nothing with the shaders."""
+"""A ray caster in NumPy, in the room's coordinates and double precision. It shares no shader code."""
 
 import numpy as np
 

@@ -67,7 +67,7 @@ class Assets(dict):
 
 
 def globule(count, seed=0):
-    """A chain of atoms 1.5 Å apart, coiled to a protein's density around the origin, on the wire's lattice."""
+    """A chain of atoms 1.5 Å apart, coiled to a protein's density around the origin, to 0.01 Å."""
     random = np.random.default_rng(seed)
     radius = (count * 18 * 3 / (4 * math.pi)) ** (1 / 3)
     points, heading = np.zeros((count, 3)), np.zeros(3)

@@ -1,0 +1,197 @@
+"""Drawing speed on a real node: beside PyMOL, at a million atoms, and on one tile of a large wall."""
+
+import asyncio
+import math
+import tempfile
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from msgspec.structs import replace
+
+from master.bench.figures import Figure
+from master.bench.laps import PIXELS, TURN, Track, track
+from master.bench.rival.launch import time_pymol
+from master.bench.specimens import FRAMES, Specimen, Workbench
+from master.sources.spec import demo_files
+from molwall.errors import InputError
+from molwall.scene.model import Camera
+from molwall.wall.file import parse_wall
+from molwall.wall.layouts import preview_wall
+
+_STYLE_TARGETS = {"spheres": 4, "sticks": 2, "cartoon": 2}
+_FEW, _MILLION = 5000, 1_000_000
+_WALL = "version: 1\ngrid: {columns: 6, rows: 4}\npanel: {pixels: [1920, 1080], size_mm: [1200, 675]}"
+_TILE = "r1c2"
+_CLOSE_SPAN = 20.0
+
+
+@dataclass(frozen=True)
+class _Baseline:
+    """The structure itself."""
+
+    seconds: dict[str, float]
+    share: float
+    camera: Camera
+    gpu: str
+    figures: list[Figure]
+
+
+def run(structure: Path | None, many: int = _MILLION) -> list[Figure]:
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        bench = Workbench(structure or demo_files()[0], folder)
+        whole = bench.whole()
+        baseline = asyncio.run(_baseline(whole, folder))
+        return [
+            *_beside_pymol(whole, baseline),
+            *baseline.figures,
+            *asyncio.run(_few(bench.part(_FEW), folder)),
+            *asyncio.run(_many(bench.copies(many, aspect=(6 * 16) / (4 * 9)), baseline, folder)),
+        ]
+
+
+async def _baseline(specimen: Specimen, folder: Path) -> _Baseline:
+    async with track(specimen, folder) as node:
+        seconds = {"spheres": (await node.lap()).drawing}
+        share, figures = await node.share(), await _own_time(node, specimen)
+        for style in ("sticks", "cartoon"):
+            await node.restyle(style)
+            seconds[style] = (await node.lap()).drawing
+        return _Baseline(seconds, share, node.camera, node.gpu, figures)
+
+
+def _beside_pymol(specimen: Specimen, ours: _Baseline) -> list[Figure]:
+    from scipy.spatial.transform import Rotation
+
+    atoms = f"{len(specimen.positions):,} atoms"
+    figures = [
+        Figure(f"{atoms} as {style}, with occlusion and outlines", seconds * 1000, "ms")
+        for style, seconds in ours.seconds.items()
+    ]
+    figures[0] = Figure(
+        figures[0].work, figures[0].value, "ms", detail=f"{ours.gpu}; covers {ours.share:.0%}"
+    )
+    rotation, target = Rotation.from_quat(ours.camera.rotation), np.array(ours.camera.target)
+    frames = np.array([rotation.apply(specimen.frame(index) - target) for index in range(FRAMES)], np.float32)
+    try:
+        span = float(ours.camera.span)
+        rival = time_pymol(
+            specimen.spec.topology, frames, tuple(_STYLE_TARGETS), PIXELS, span=span, turn=TURN
+        )
+    except InputError as error:
+        return [*figures, Figure("against PyMOL", None, "times as fast", detail=str(error))]
+    for style, least in _STYLE_TARGETS.items():
+        first, cached = rival.first[style], rival.cached[style]
+        theirs, lap = (
+            (min(first, cached), "at its best") if style == "spheres" else (first, "on its first pass")
+        )
+        detail = f"PyMOL {rival.version}: {first * 1000:.0f} ms, then {cached * 1000:.0f} ms once built"
+        if style == "spheres":
+            detail += f"; {rival.gpu}; covers {rival.share:.0%}"
+        ratio = theirs / ours.seconds[style]
+        figures.append(Figure(f"{style} against PyMOL {lap}", ratio, "times as fast", least, detail=detail))
+    return figures
+
+
+async def _few(specimen: Specimen, folder: Path) -> list[Figure]:
+    async with track(specimen, folder) as node:
+        await node.lap()
+        return await _own_time(node, specimen)
+
+
+async def _own_time(node: Track, specimen: Specimen) -> list[Figure]:
+    """After a first lap, so that the frames are cached."""
+    master, passes = (await node.lap()).master, await node.profile("passes")
+    python, atoms = (await node.profile("python"))["python"], f"{len(specimen.positions):,} atoms"
+    return [
+        Figure(
+            f"the passes, waited for one by one, {atoms}",
+            sum(passes.values()) * 1000,
+            "ms",
+            detail=_listed(passes),
+        ),
+        Figure(f"Python's time a frame on the node, {atoms}", python * 1000, "ms", at_most=2),
+        Figure(f"Python's time a frame on the master, {atoms}", master * 1000, "ms", at_most=2),
+    ]
+
+
+async def _many(specimen: Specimen, baseline: _Baseline, folder: Path) -> list[Figure]:
+    atoms = f"{len(specimen.positions):,} atoms"
+    width, height, _ = np.ptp(specimen.positions, axis=0).tolist()
+    async with track(specimen, folder) as node:
+        # It turns through the front view, halfway along each lap.
+        half_turn = math.radians(-TURN * FRAMES / 2)
+        facing = (0.0, math.sin(half_turn / 2), 0.0, math.cos(half_turn / 2))
+        span = width * PIXELS[1] / PIXELS[0]
+        node.camera = Camera(target=(0.0, 0.0, 0.0), rotation=facing, span=span)
+        await node.lap()
+        node.camera = replace(node.camera, span=span * math.sqrt(await node.share() / baseline.share))
+        seconds = (await node.lap()).drawing
+        figures = [
+            Figure(
+                f"{atoms} against the structure alone",
+                seconds / baseline.seconds["spheres"],
+                "times the time",
+                at_most=6,
+                detail=f"{seconds * 1000:.0f} ms; covers {await node.share():.0%}",
+            ),
+            *await _own_time(node, specimen),
+        ]
+        node.camera = replace(node.camera, span=height)
+        figures += await _one_tile(node, _surface_point(specimen))
+        on_node, on_master = (peak / 1e9 for peak in node.peaks())
+        frames = f"with {FRAMES} frames cached"
+        return [
+            *figures,
+            Figure(f"peak memory of the node, {atoms}", on_node, "GB", at_most=1, detail=frames),
+            Figure(
+                f"peak memory of the master and its workers, {atoms}",
+                on_master,
+                "GB",
+                at_most=3,
+                detail=frames,
+            ),
+        ]
+
+
+async def _one_tile(node: Track, close_target: tuple[float, float, float]) -> list[Figure]:
+    wall = parse_wall(_WALL, "the benchmark's wall").wall
+    small = preview_wall(wall, PIXELS[0])
+    node.move_to(small, small.tiles[0].name)
+    whole, whole_share = (await node.lap()).drawing, await node.share()
+    node.move_to(wall, _TILE)
+    tile, share, bare = (
+        (await node.lap()).drawing,
+        await node.share(),
+        (await node.lap(guard_band=False)).drawing,
+    )
+    node.camera = replace(node.camera, target=close_target, span=_CLOSE_SPAN)
+    close, close_bare = (await node.lap()).drawing, (await node.lap(guard_band=False)).drawing
+    return [
+        Figure(
+            "one tile of a 6 × 4 wall, against the whole wall at a tile's width",
+            tile / whole,
+            "times the time",
+            at_most=0.5,
+            detail=f"{tile * 1000:.0f} and {whole * 1000:.0f} ms; {share:.0%} and {whole_share:.0%} covered",
+        ),
+        Figure("that tile with its guard band, against without", tile / bare, "times the time", at_most=1.4),
+        Figure(
+            f"the same in a close-up at span {_CLOSE_SPAN:.0f}",
+            close / close_bare,
+            "times the time",
+            detail=f"{close * 1000:.0f} ms, {await node.share():.0%} covered",
+        ),
+    ]
+
+
+def _surface_point(specimen: Specimen) -> tuple[float, float, float]:
+    """The foremost atom near the middle."""
+    near = specimen.positions[np.argsort(np.hypot(*specimen.positions[:, :2].T))[:_FEW]]
+    x, y, z = near[near[:, 2].argmax()].tolist()
+    return x, y, z
+
+
+def _listed(passes: dict[str, float]) -> str:
+    return ", ".join(f"{name} {seconds * 1000:.1f}" for name, seconds in passes.items())

@@ -1,0 +1,1 @@
+"""PyMOL, timed on the same frames."""
