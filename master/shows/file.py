@@ -4,7 +4,7 @@ import os
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, Any, Literal, TypeVar
 
 import msgspec
 
@@ -36,7 +36,7 @@ S = TypeVar("S", bound=msgspec.Struct)
 
 
 class _Head(Section, frozen=True, kw_only=True):
-    version: Annotated[int, within(1, VERSION)]
+    version: Literal[1]
     topology: Text
     trajectories: tuple[Text, ...] | Text = ()
     assembly: Text | int = ""
