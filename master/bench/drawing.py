@@ -37,7 +37,7 @@ class _Baseline:
     figures: list[Figure]
 
 
-def run(structure: Path | None, many: int = _MILLION) -> list[Figure]:
+def run(structure: Path | None) -> list[Figure]:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         bench = Workbench(structure or demo_files()[0], folder)
@@ -47,7 +47,7 @@ def run(structure: Path | None, many: int = _MILLION) -> list[Figure]:
             *_beside_pymol(whole, baseline),
             *baseline.figures,
             *asyncio.run(_few(bench.part(_FEW), folder)),
-            *asyncio.run(_many(bench.copies(many, aspect=(6 * 16) / (4 * 9)), baseline, folder)),
+            *asyncio.run(_many(bench.copies(_MILLION, aspect=(6 * 16) / (4 * 9)), baseline, folder)),
         ]
 
 
@@ -62,8 +62,6 @@ async def _baseline(specimen: Specimen, folder: Path) -> _Baseline:
 
 
 def _beside_pymol(specimen: Specimen, ours: _Baseline) -> list[Figure]:
-    from scipy.spatial.transform import Rotation
-
     atoms = f"{len(specimen.positions):,} atoms"
     figures = [
         Figure(f"{atoms} as {style}, with occlusion and outlines", seconds * 1000, "ms")
@@ -72,13 +70,8 @@ def _beside_pymol(specimen: Specimen, ours: _Baseline) -> list[Figure]:
     figures[0] = Figure(
         figures[0].work, figures[0].value, "ms", detail=f"{ours.gpu}; covers {ours.share:.0%}"
     )
-    rotation, target = Rotation.from_quat(ours.camera.rotation), np.array(ours.camera.target)
-    frames = np.array([rotation.apply(specimen.frame(index) - target) for index in range(FRAMES)], np.float32)
     try:
-        span = float(ours.camera.span)
-        rival = time_pymol(
-            specimen.spec.topology, frames, tuple(_STYLE_TARGETS), PIXELS, span=span, turn=TURN
-        )
+        rival = time_pymol(specimen, ours.camera, tuple(_STYLE_TARGETS), PIXELS, TURN)
     except InputError as error:
         return [*figures, Figure("against PyMOL", None, "times as fast", detail=str(error))]
     for style, least in _STYLE_TARGETS.items():

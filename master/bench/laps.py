@@ -119,13 +119,13 @@ class Track:
 
 
 @asynccontextmanager
-async def track(specimen: Specimen, folder: Path) -> AsyncIterator[Track]:
+async def track(specimen: Specimen, folder: Path, pixels: tuple[int, int] = PIXELS) -> AsyncIterator[Track]:
     """The default look, with the camera that molwall chooses. Its cache is in `folder`."""
     profile, before = folder / "profile.jsonl", dict(os.environ)
     os.environ.update(MOLWALL_PROFILE=str(profile), MOLWALL_CACHE=str(folder))
     try:
         options = Options(headless=True, live=False)
-        async with running(specimen.spec, parse(_SCENE), single_tile(PIXELS), options) as session:
+        async with running(specimen.spec, parse(_SCENE), single_tile(pixels), options) as session:
             await session.finished_frame()
             yield Track(session, profile)
     finally:

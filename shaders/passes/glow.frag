@@ -22,6 +22,6 @@ void main() {
         mix(halo_at(cell + ivec2(0, 1)), halo_at(cell + 1), share.x),
         share.y);
     bool glows = (flags_of(surface_at(gl_FragCoord.xy).x) & GLOWS) != 0u;
-    float cover = glows ? mix(0.45, 0.22, halo) : 0.95 * (1.0 - exp(-3.5 * halo));
+    float cover = glows ? mix(0.7, 0.3, halo) : 0.95 * (1.0 - exp(-3.5 * halo));
     result = vec4(GLOW_COLOR, 1.0) * cover;
 }

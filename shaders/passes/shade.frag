@@ -34,8 +34,9 @@ void main() {
     // Shadows take over most of the dimming that stands in for them.
     open.y = mix(open.y, 1.0, 0.5 * shadow_strength) * lamp_share(point, normal);
 #endif
+    // The face of a cut is matt and evenly lit, so that it reads as a section.
     bool is_cap = (surface.y & CAP) != 0u;
-    color = lit(color, point, normal, is_cap ? 0.8 * open : open, is_cap ? 0.0 : 1.0);
+    color = lit(color, point, normal, is_cap ? mix(open, vec2(0.55), 0.8) : open, is_cap ? 0.0 : 1.0);
 
 #ifdef OUTLINE
     // Lines keep the legend's hue, and dim only a little in hollows.

@@ -10,12 +10,14 @@ from pathlib import Path
 from statistics import median
 
 import numpy as np
-from numpy.typing import NDArray
 from PIL import Image
 
+from master.bench.specimens import FRAMES, Specimen
 from molwall.errors import InputError
+from molwall.scene.model import Camera
 
 _PATIENCE = 900.0
+_LARGEST_ATOM = 3.0
 
 
 @dataclass(frozen=True)
@@ -31,29 +33,20 @@ class RivalTimes:
 
 
 def time_pymol(
-    structure: str,
-    frames: NDArray[np.float32],
-    styles: tuple[str, ...],
-    pixels: tuple[int, int],
-    *,
-    span: float,
-    turn: float,
+    specimen: Specimen, camera: Camera, styles: tuple[str, ...], pixels: tuple[int, int], turn: float
 ) -> RivalTimes:
-    """`frames` are turned and centred for the camera, which turns by `turn` degrees a frame.
+    """`camera` is resolved, and turns by `turn` degrees a frame. InputError says why it failed."""
+    from scipy.spatial.transform import Rotation
 
-    Its files go beside `structure`. InputError says why PyMOL could not be timed.
-    """
-    folder = Path(structure).parent
+    folder = Path(specimen.spec.topology).parent
     job, result, positions = folder / "job.json", folder / "result.json", folder / "positions.npy"
+    rotation, target = Rotation.from_quat(camera.rotation), np.array(camera.target)
+    frames = np.array([rotation.apply(specimen.frame(index) - target) for index in range(FRAMES)], np.float32)
     np.save(positions, frames)
-    settings = {"structure": structure, "positions": str(positions), "result": str(result), "styles": styles}
-    camera = {
-        "pixels": pixels,
-        "span": span,
-        "turn": turn,
-        "radius": np.linalg.norm(frames, axis=2).max().item() + 3,
-    }
-    job.write_text(json.dumps({**settings, **camera}))
+    files = {"structure": specimen.spec.topology, "positions": str(positions), "result": str(result)}
+    radius = np.linalg.norm(frames, axis=2).max().item() + _LARGEST_ATOM
+    view = {"styles": styles, "pixels": pixels, "span": camera.span, "turn": turn, "radius": radius}
+    job.write_text(json.dumps({**files, **view}))
     _run(job, pixels)
     if not result.exists():
         raise InputError("PyMOL closed before it had drawn. It needs a display, or xvfb-run.")
