@@ -17,6 +17,7 @@ from master.sources.files.readers import atom_table, frame_file
 from master.sources.files.table import AtomTable, Snapshot, mapped
 from master.sources.gathering import Plan, plan_gathering
 from master.sources.layout import Layout, laid_out
+from master.sources.nameless import with_residues
 from master.sources.periodic import lengths, shortest
 from master.sources.residues import chain_indices, first_atoms, residue_indices, residue_kinds
 from master.sources.solute import find_ligand, solute_atoms
@@ -86,7 +87,7 @@ def _build(spec: SourceSpec) -> System:
     bonds, guessed = find_bonds(atoms, _best_geometry(spec, layout, first), later_frames, notices)
     molecule_index, joints = molecules(atoms, bonds)
     if not has_names:
-        atoms = _residue_by_molecule(atoms, molecule_index)
+        atoms = with_residues(atoms, bonds, molecule_index, notices)
     structure = _structure(atoms, bonds, guessed, molecule_index)
     solute = solute_atoms(structure, first)
     ligand, selection = find_ligand(structure, has_names, notices)
@@ -158,18 +159,6 @@ def _atoms(table: AtomTable, notices: list[str]) -> Atoms:
     if is_virtual.any():
         notices.append(f"{is_virtual.sum():,} virtual sites are hidden.")
     return Atoms(table, elements, is_virtual, residue_index, coarse_grained)
-
-
-def _residue_by_molecule(atoms: Atoms, molecule_index: Indices) -> Atoms:
-    """For files that name no residues. Their own groups serve if they have any, else the molecules."""
-    table = atoms.table
-    if (table.resids == table.resids[0]).all():
-        table = replace(table, resids=molecule_index + 1)
-    residue_index = np.unique(np.stack([molecule_index, table.resids], axis=1), axis=0, return_inverse=True)[
-        1
-    ]
-    table = replace(table, names=np.where(table.names == "", atoms.elements, table.names))
-    return replace(atoms, table=table, residue_index=residue_index.astype(np.int32))
 
 
 def _structure(atoms: Atoms, bonds: Indices, bonds_guessed: bool, molecule_index: Indices) -> Structure:

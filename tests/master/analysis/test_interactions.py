@@ -94,7 +94,9 @@ def test_without_hydrogens_contacts_by_distance_are_given_and_said_to_be(tmp_pat
     contacts = {each.residue: each.distance for each in result.found if each.kind == "contact"}
     assert contacts == pytest.approx({residue: gap for residue, gap in enumerate(gaps) if gap <= 4}, 1e-4)
     assert 5 in contacts
-    bridges = [
-        (*each.ligand_atoms, *each.waters, *each.partner_atoms) for each in result.found if each.waters
+    bridges = [each for each in result.found if each.kind == "water_bridge"]
+    assert [(each.residue, each.ligand_atoms, each.waters) for each in bridges] == [
+        (n, (30,), (36,)) for n in (1, 2)
     ]
-    assert (30, 36, 9) in bridges
+    legs = made.distances(source.positions(0))[36]
+    assert bridges[0].distance == pytest.approx(legs[30] + legs[[5, 9]].min(), 1e-4)

@@ -156,7 +156,8 @@ def test_lammps_rows_keep_their_identity(tmp_path, columns):
     source = Opened(path, analysis=UNFITTED)
     assert_plays(source, FRAMES)
     assert source.structure.elements.tolist() == [atom.name[0] for atom in ATOMS]
-    assert source.structure.residue_count == 2
+    assert source.structure.residue_kinds.tolist() == ["protein"] * 5 + ["other"]
+    assert source.structure.trace_atoms[:5].tolist() == [1, 6, 11, 16, 21]
 
 
 def test_trr_frames_without_positions_are_skipped(tmp_path, topology):

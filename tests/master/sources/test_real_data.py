@@ -65,7 +65,7 @@ def test_bonds_and_elements_guessed_in_a_split_box_equal_the_force_field():
         (("Martini_membrane_gro",), {"lipid": 450}),
         (("PRM7", "NCDFtruncoct"), {"protein": 13, "solvent": 1869}),
         (("RNA_PSF", "RNA_PDB"), {"nucleic": 23, "ion": 22}),
-        (("LAMMPSdata2", "LAMMPSdcd2"), {"solvent": 3432, "ion": 12}),
+        (("LAMMPSdata2", "LAMMPSdcd2"), {"protein": 131, "solvent": 3432, "ion": 12}),
     ],
 )
 def test_simulations(files, kinds):
