@@ -8,17 +8,18 @@ import math
 
 import numpy as np
 from msgspec.structs import replace
+from numpy.typing import NDArray
 
 from molwall.protocol.frame import IDENTITY, Ball
-from molwall.wall.model import Point
 from render_node.gl.state import set_state
 from render_node.passes.cells import cell_camera, cell_pixels, cell_uniforms
 from render_node.passes.depth_maps import DepthMaps
-from render_node.passes.jitter import jitter
 from render_node.passes.job import Job
 from render_node.view.stage import Stage
 
-_DIRECTIONS, _FEWEST_DIRECTIONS = 16, 9
+_DIRECTIONS, _FEWEST_DIRECTIONS = 20, 9
+_TURN_A_SAMPLE = 0.1217
+"""As a share of the angle between neighbouring directions."""
 _TEXEL = 0.4
 """In Å."""
 _LARGEST_SIDE = 512
@@ -68,15 +69,23 @@ class DirectionsPass:
         job.uniforms["occlusion_image"] = blurred
 
 
-def sky_directions(count: int, sample: int) -> list[Point]:
-    """A Fibonacci spiral, even on the sphere. Each sample's falls between those of the others."""
-    rise, turn = jitter(sample)
-    heights = [2 * (index + 0.5 + rise) / count - 1 for index in range(count)]
-    angles = [index * _GOLDEN_ANGLE + 2 * math.pi * turn for index in range(count)]
-    return [
-        (math.sqrt(1 - z * z) * math.cos(angle), math.sqrt(1 - z * z) * math.sin(angle), z)
-        for z, angle in zip(heights, angles, strict=True)
-    ]
+def sky_directions(count: int, sample: int) -> NDArray[np.float64]:
+    """A Fibonacci spiral, even on the sphere. Later samples turn it further, into its own gaps.
+
+    The first samples weigh most in the mean as they arrive, so they differ least: rest comes without a pop.
+    """
+    steps = np.arange(count)
+    spiral = _on_sphere((steps + 0.5) / count, steps * _GOLDEN_ANGLE)
+    axis = _on_sphere(np.array(sample * math.sqrt(2) % 1), np.array(sample * _GOLDEN_ANGLE))
+    angle = math.sqrt(4 * math.pi / count) * (sample * _TURN_A_SAMPLE % 1)
+    along = np.outer(spiral @ axis, axis)
+    return along + (spiral - along) * math.cos(angle) + np.cross(axis, spiral) * math.sin(angle)
+
+
+def _on_sphere(shares: NDArray[np.float64], angles: NDArray[np.float64]) -> NDArray[np.float64]:
+    heights = 2 * shares - 1
+    radii = np.sqrt(1 - heights**2)
+    return np.stack([radii * np.cos(angles), radii * np.sin(angles), heights], axis=-1)
 
 
 def _unturned(stage: Stage) -> Stage:
