@@ -20,14 +20,13 @@ export function slidesTab(remote) {
   const add = button({ label: "Add slide", icon: "plus", kind: "primary" }, async () => {
     const show = await deck.edit("add");
     if (!show || show.current === null) return;
-    if (!deck.show?.slides.some(({ id }) => id === show.slides[show.current ?? 0].id))
-      remote.set("show", show);
     list.toggle(show.slides[show.current].id);
   });
   const present = button({ label: "Present", icon: "play" }, presenterView(deck));
   const undo = iconButton("Undo slide change", "undo", () => deck.edit("undo"));
   const redo = iconButton("Redo slide change", "redo", () => deck.edit("redo"));
-  const save = iconButton("Save show", "save", () => (deck.show?.file ? saved(deck.edit("save")) : saveAs()));
+  const save = button({ label: "Save" }, () => (deck.show?.file ? saved(deck.edit("save")) : saveAs()));
+  save.setAttribute("aria-label", "Save show");
   const [file, standing] = [h("strong"), h("span", { class: "muted", role: "status" })];
   const resume = button({ label: "Return to slide", icon: "back" }, () => deck.send("return"));
   const left = h(

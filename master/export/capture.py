@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 
 WHOLE_PIXELS = 4096 * 2304
 """A picture up to this size is drawn in one go."""
+_WHOLE_SIDE = 8192
 TILE_SIDE = 2048
 BAND_ROWS = 256
 
@@ -25,6 +26,21 @@ def on_one_node(wall: Wall, tiles: tuple[Tile, ...]) -> Wall:
     """Some of a wall's tiles, drawn on this machine with no windows."""
     node = Node(name="render", tiles=tuple(tile.name for tile in tiles))
     return replace(wall, tiles=tiles, nodes=(node,), interactive=False, resizable=False)
+
+
+def _is_large(wall: Wall) -> bool:
+    width, height = picture_size(wall)
+    return width * height > WHOLE_PIXELS or any(max(tile.pixels) > _WHOLE_SIDE for tile in wall.tiles)
+
+
+def _in_pieces(wall: Wall) -> Wall:
+    """A piece drawn alone has no neighbour to blend with, so of two projectors one covers the other."""
+    return replace(split(wall, TILE_SIDE), blend=False)
+
+
+def first_part(wall: Wall) -> Wall:
+    """What the node is started with: it must never be handed all of a large picture."""
+    return on_one_node(wall, _in_pieces(wall).tiles[:1]) if _is_large(wall) else wall
 
 
 class Capture:
@@ -45,14 +61,13 @@ class Capture:
 
     async def _bands(self, frame: Frame, progress: Callable[[float], None]) -> AsyncIterator[Pixels]:
         wall = self._session.wall
-        width, height = picture_size(wall)
         if self._transparent:
             frame = _without_background(frame)
-        if width * height <= WHOLE_PIXELS:
+        if not _is_large(wall):
             yield paste(wall, await self._draw(frame))
             return
-        wall = split(wall, TILE_SIDE)
-        rects = picture_rects(wall)
+        wall = _in_pieces(wall)
+        rects, height = picture_rects(wall), picture_size(wall)[1]
         waiting = sorted(rects, key=lambda name: -rects[name][1])
         drawn: dict[str, Pixels] = {}
         for top in range(0, height, BAND_ROWS):

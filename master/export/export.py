@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from master.export.capture import Capture, on_one_node
+from master.export.capture import Capture, first_part, on_one_node
 from master.export.destination import check_free, writing
 from master.export.report import Report, reporting
 from master.export.timeline import show_shots, trajectory_shot
@@ -51,7 +51,8 @@ async def export(job: Export, launch: Launch) -> list[Path]:
     check_free(job.output, overwrite=job.overwrite)
     with reporting(job.output.name) as report, writing(job.output, overwrite=job.overwrite) as path:
         wall = _wall_for(kind, job.wall, report)
-        async with launch(slides[0].scene, wall) as session:
+        async with launch(slides[0].scene, first_part(wall)) as session:
+            session.set_wall(wall)
             if kind == "film":
                 await _film(job, slides, session, path, report)
             elif kind == "handout":

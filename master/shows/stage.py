@@ -146,17 +146,24 @@ class Stage:
 
     async def picture(self, slide: Slide, width: int) -> bytes:
         """A JPEG. They are drawn one at a time, so that the live preview gets its turns."""
-        key = (slide.picture, width, self._document.saved.spec, self._session.wall)
+
+        def key() -> tuple[object, ...]:
+            # A picture that was drawn before some numbers came is drawn again.
+            study = self._session.study()
+            return (slide.picture, width, study.spec, study.revision, self._session.wall)
+
         async with self._drawing:
-            if key not in self._pictures:
-                if not self._has_data():
-                    raise InputError("The show's data are not open. Return to a slide.")
-                self._pictures[key] = await self._session.preview(
-                    width, slide.scene, title=slide.title, caption=slide.caption
-                )
-                if len(self._pictures) > _KEPT_PICTURES:
-                    self._pictures.popitem(last=False)
-            return self._pictures[key]
+            if not self._has_data():
+                raise InputError("The show's data are not open. Return to a slide.")
+            if picture := self._pictures.get(key()):
+                return picture
+            picture = await self._session.preview(
+                width, slide.scene, title=slide.title, caption=slide.caption
+            )
+            self._pictures[key()] = picture
+            if len(self._pictures) > _KEPT_PICTURES:
+                self._pictures.popitem(last=False)
+            return picture
 
     def loop(self, idle: float | None) -> None:
         if self._kiosk:

@@ -112,6 +112,14 @@ def test_a_still_drawn_tile_by_tile_equals_one_drawn_whole_and_can_be_transparen
     assert (np.abs(tiled - whole).max(axis=2) > 2).mean() <= 1e-4
 
 
+def test_a_still_can_be_wider_than_any_gpu_draws(tmp_path):
+    path = tmp_path / "wide.jpg"
+    render(write_helix(tmp_path / "helix.pdb"), "-o", path, "--size", "30000x24", "--set", "antialias=1")
+    picture = rgb(path)
+    assert picture.shape == (24, 30_000, 3)
+    assert picture[:, 14_980:15_020].max() > 100 > picture[:, 5_000:14_900].max()
+
+
 @pytest.mark.parametrize(
     ("name", "options", "words"),
     [
