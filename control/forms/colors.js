@@ -5,7 +5,6 @@ import { icon } from "../ui/icons.js";
 import { sheet } from "../ui/sheet.js";
 import { titled } from "../ui/words.js";
 import { menu } from "./plain.js";
-import { wordsOf } from "./setting.js";
 
 /** @import { Control, Setting } from "./setting.js" */
 /** @typedef {{name: string, kind: string, colors: string[], color_blind_safe: boolean}} Palette */
@@ -22,8 +21,8 @@ function hexCode(text) {
 
 /** @param {Setting} setting @returns {Control} */
 export function color(setting) {
-  const words = setting.schema.default === "" ? ["default"] : wordsOf(setting.schema);
-  if (setting.schema.default === "auto" && !words.includes("auto")) words.push("auto");
+  const { examples, default: usual } = setting.schema;
+  const words = examples ?? (usual === "" ? ["default"] : usual === "auto" ? ["auto"] : []);
   const well = h("input", { type: "color", value: "#6fb7e8", "aria-label": setting.label });
   well.addEventListener("input", () => setting.commit(well.value));
   /** @param {string} word */

@@ -59,5 +59,5 @@ export function settingAt(remote, path) {
 
 /** The words that a text takes beside its kind's values: those that its help quotes. @param {Schema} schema */
 export function wordsOf(schema) {
-  return schema.examples ?? [...(schema.description ?? "").matchAll(/`(\w+)`/g)].map((match) => match[1]);
+  return [...(schema.description ?? "").matchAll(/`(\w+)`/g)].map((match) => match[1]);
 }

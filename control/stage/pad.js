@@ -13,6 +13,14 @@ const DEGREES_A_PAD = 180;
 const TWIST_SLOP = 10;
 /** The wall takes the dot away by itself when a tablet falls silent. */
 const POINT_AGAIN_MS = 700;
+/** A tap that falls in a gap, or just beside a thin stick, means what is next to it. In pixels. */
+const FINGERTIP = [
+  [0, 0],
+  [-4, -5],
+  [5, -4],
+  [4, 5],
+  [-5, 4],
+];
 
 /** @param {Remote} remote @param {(picked: any) => void} onPick */
 export function pad(remote, onPick) {
@@ -44,9 +52,19 @@ export function pad(remote, onPick) {
   /** @param {Spot} by */
   const panOf = (by) => [by.x / image.clientHeight, -by.y / image.clientHeight];
 
-  /** @param {number[]} at */
-  function pick([x, y]) {
-    lastPick = remote.act("POST", "/api/pick", { x, y });
+  /** @param {number[][]} places tried in turn until one has an atom */
+  async function firstHit(places) {
+    let picked;
+    for (const [x, y] of places) {
+      picked = await remote.act("POST", "/api/pick", { x, y });
+      if (picked?.atom !== null) break;
+    }
+    return picked;
+  }
+
+  /** @param {Spot} spot */
+  function pick({ x, y }) {
+    lastPick = firstHit(FINGERTIP.map(([right, down]) => place({ x: x + right, y: y + down })));
     lastPick.then((picked) => picked && onPick(picked));
   }
 
@@ -75,7 +93,7 @@ export function pad(remote, onPick) {
     tap(spot, second) {
       if (remote.state.tool === "point") return;
       if (second && remote.state.tool === "turn") flyToPick();
-      else pick(place(spot));
+      else pick(spot);
     },
     release() {
       if (!dot.hidden) point(null);
@@ -92,9 +110,10 @@ export function pad(remote, onPick) {
   image.tabIndex = 0;
   image.addEventListener("keydown", (event) => {
     if (event.key !== "Enter") return;
+    const { x, y, width, height } = image.getBoundingClientRect();
     if (event.shiftKey) flyToPick();
     else if (remote.state.tool === "point") point(dot.hidden ? [0.5, 0.5] : null);
-    else pick([0.5, 0.5]);
+    else pick({ x: x + width / 2, y: y + height / 2 });
   });
   remote.watch("tool", (tool) => {
     element.dataset.tool = tool;

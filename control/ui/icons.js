@@ -25,7 +25,6 @@ const STROKES = {
   edit: "M4 20l1-4.5L16.5 4 20 7.5 8.5 19zM14 6.5l3.5 3.5",
   clock: `${ring(12, 12, 8.5)}M12 7v5l3.5 2`,
   back: "M10 6l-6 6 6 6M4 12h16",
-  check: "M5 12.5l4.5 4.5L19 7",
   close: "M6 6l12 12M18 6L6 18",
   more: `${ring(5, 12, 0.9)}${ring(12, 12, 0.9)}${ring(19, 12, 0.9)}`,
   turn: "M20 12a8 8 0 1 1-2.5-5.8M18.5 2.5v4.5H14",
@@ -45,7 +44,6 @@ const STROKES = {
   file: "M6 3h8l4 4v14H6zM14 3v4h4",
   wall: "M3 5h18v14H3zM3 12h18M9 5v14M15 5v14",
   people: `${ring(9, 8, 3.2)}M3 20a6 6 0 0 1 12 0M16 5a3.2 3.2 0 0 1 0 6M18 14.5q3 1.5 3 5.5`,
-  keys: "M3 6h18v12H3zM7 10h.1M12 10h.1M17 10h.1M8 14.5h8",
 };
 
 /** @param {string} name */

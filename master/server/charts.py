@@ -30,7 +30,7 @@ class Window(Body, frozen=True):
     rows: Annotated[int, within(1, 1024)] = 200
 
 
-def rounded(values: Any, decimals: int = 3) -> Any:
+def rounded(values: Any, decimals: int = 4) -> Any:
     """Single precision would print seventeen digits of which seven mean something."""
     return None if values is None else np.round(np.asarray(values, np.float64), decimals).tolist()
 

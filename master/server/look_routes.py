@@ -59,6 +59,10 @@ async def get_thumbnail(request: web.Request) -> web.Response:
     scene = with_look(session.scene, await asyncio.to_thread(look_file, request.match_info["name"]))
     # Of the whole molecule, so that it holds wherever the camera goes next.
     bare = msgspec.structs.replace(
-        scene, camera=Camera(), overlay=Overlay(enabled=False), highlight="", panes={}
+        scene,
+        camera=Camera(subject=scene.camera.subject),
+        overlay=Overlay(enabled=False),
+        highlight="",
+        panes={},
     )
     return web.Response(body=await session.preview(THUMBNAIL_WIDTH, bare), content_type="image/jpeg")

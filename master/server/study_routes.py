@@ -113,7 +113,7 @@ def _chart(request: web.Request, name: str) -> Callable[[], Any] | None:
             series = findings.series
             return lambda: {
                 "measurements": {
-                    key: {"kind": one.kind, "unit": one.unit, "values": charts.rounded(one.values)}
+                    key: {"kind": one.kind, "unit": one.unit, "values": charts.rounded(one.values, 5)}
                     for key, one in series.items()
                 },
                 "pending": [key for key in findings.scene.measurements if key not in series],

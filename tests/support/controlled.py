@@ -2,12 +2,14 @@
 
 import shutil
 from contextlib import contextmanager
+from functools import partial
 
 import MDAnalysisTests.datafiles as data
 import numpy as np
 import pytest
 
-from tests.support.running import DEMO, grid_wall, present, until
+import molwall
+from tests.support.running import DEMO, grid_wall, present, rgb, until
 
 CHEAP = ("playback.playing=false", "antialias=1", "ao.enabled=false")
 
@@ -37,9 +39,15 @@ def controlled(base):
     files = [folder / "top.pdb", folder / "traj.xtc"]
     with present(*files, "--wall", wall_file, "--data", folder, *settings(*CHEAP)) as wall:
         wall.folder, wall.outside, wall.wall_file, wall.files = folder, outside, wall_file, files
+        wall.screenshot = partial(_whole_picture, molwall.connect(wall.connection_file))
         wall.settled()
         wall.first_scene, wall.first_picture = wall.scene(), wall.screenshot()
         yield wall
+
+
+def _whole_picture(remote):
+    """On a loaded machine a node can drop out for a moment."""
+    return rgb(until(lambda: not (shot := remote.screenshot()).missing_tiles and shot.data, "every tile"))
 
 
 @pytest.fixture(scope="session")
