@@ -19,6 +19,7 @@ _TALLEST = 0.85
 _TALLEST_SLOT = 4.0
 """In text sizes."""
 _MOST_POINTS = 2000
+_MOST_TICKS = 10
 _ASCENT, _LINE = 0.78, 1.05
 """Above the baseline, and in all, in text sizes."""
 _SHIFT = {"left": 0.0, "center": 0.5, "right": 1.0}
@@ -42,7 +43,7 @@ class Plot:
         head, foot = (1.5 * len(key_rows) + 1) * size, 3.3 * size
         height = max(min(down - head - foot, _TALLEST * across, y.slots * _TALLEST_SLOT * size), size)
         top += (down - head - foot - height) / 2
-        y_ticks = y.ticks(int(height / (2.6 * size)))
+        y_ticks = y.ticks(int(min(height / (2.6 * size), _MOST_TICKS)))
         gutter = max((self._width(text) for _, text in y_ticks), default=0) + 0.6 * size
         width = max(across - gutter - (self._width(aside) + 0.6 * size if aside else 0), size)
         self.area: Rect = (left + gutter, top + head, width, height)
