@@ -1,7 +1,7 @@
 # The ligand in its pocket: the side chains around it, what binds them, and the fold as tinted glass.
 camera: {subject: ligand or around 4 ligand, target: auto, span: auto}
 layers:
-  main: {style: cartoon, color: "#8fb2e6", opacity: 0.45, radius_scale: 0.8}
+  main: {style: cartoon, color: "#a3c4f5", opacity: 0.48, radius_scale: 0.8}
   pocket:
     select: pocket and polymer and not (resname GLY or (protein and name N C O and not resname PRO))
     style: sticks

@@ -59,7 +59,9 @@ class DepthMaps:
         sizes = side, texel, stage.pixels_per_angstrom, stage.pixels_per_point
         key = (casters, place, sizes, tuple(directions), shift)
         if key not in self._kept:
-            slot = len(self._kept) if len(self._kept) < _KEPT else self._kept.pop(next(iter(self._kept)))[0]
+            if len(self._kept) == _KEPT:
+                del self._kept[next(iter(self._kept))]
+            slot = min(set(range(_KEPT)) - {taken for taken, _ in self._kept.values()})
             ball = Ball(view.bounds.center_mm, side * texel / 2 * view.mm_per_angstrom)
             cameras = [
                 map_camera(each, ball, view.mm_per_angstrom, side).shifted(shift) for each in directions

@@ -82,7 +82,7 @@ def sky_directions(count: int, sample: int) -> NDArray[np.float64]:
     return along + (spiral - along) * math.cos(angle) + np.cross(axis, spiral) * math.sin(angle)
 
 
-def _on_sphere(shares: NDArray[np.float64], angles: NDArray[np.float64]) -> NDArray[np.float64]:
+def _on_sphere(shares: NDArray[np.floating], angles: NDArray[np.floating]) -> NDArray[np.float64]:
     heights = 2 * shares - 1
     radii = np.sqrt(1 - heights**2)
     return np.stack([radii * np.cos(angles), radii * np.sin(angles), heights], axis=-1)

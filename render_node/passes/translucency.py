@@ -7,7 +7,7 @@ every atom instead would turn a protein opaque at any opacity.
 from copy import copy
 from dataclasses import replace
 from itertools import permutations
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import msgspec
 
@@ -22,7 +22,7 @@ class _Skin(NamedTuple):
     target: Framebuffer
 
     @property
-    def uniforms(self) -> dict[str, object]:
+    def uniforms(self) -> dict[str, Any]:
         return dict(zip(("skin_color", "skin_depth"), self.target.colors, strict=True))
 
 
@@ -67,7 +67,7 @@ class BlendPass:
         return 0
 
     def run(self, job: Job) -> None:
-        def lay(skin: _Skin, onto: Framebuffer, blend: str, **own: object) -> None:
+        def lay(skin: _Skin, onto: Framebuffer, blend: str, **own: Any) -> None:
             job.screen_pass(
                 "translucency/blend.frag",
                 job.gpu.framebuffer(onto.colors[0]),

@@ -2,6 +2,7 @@
 // Over 3 x 3 cells of the canvas the taps go round a disc, which the blur then averages into soft edges.
 
 #include "include/gbuffer.glsl"
+#include "lightmaps/compare.glsl"
 #include "passes/occlusion.glsl"
 
 uniform sampler2D sky_maps;
@@ -15,6 +16,17 @@ const vec2 HIDDEN_RANGE = vec2(0.25, 0.8);
 const float DISC_TEXELS = 2.5;
 const float GOLDEN_ANGLE = 2.3999632;
 const mat2 NEXT = mat2(cos(GOLDEN_ANGLE), sin(GOLDEN_ANGLE), -sin(GOLDEN_ANGLE), cos(GOLDEN_ANGLE));
+
+// From the four texels round a tap.
+float blocked(vec3 seen, vec2 aside, vec2 slope) {
+    vec2 corner = floor(seen.xy + aside + 0.5);
+    vec2 share = seen.xy + aside + 0.5 - corner;
+    vec4 apart = (corner - seen.xy).xxyy + vec4(-0.5, 0.5, -0.5, 0.5);
+    vec4 depths = textureGather(sky_maps, corner * sky_scale.xy) * sky_scale.z;
+    vec4 hidden = hidden_behind(depths, seen.z, apart, slope, sky_scale.w);
+    vec2 rows = mix(hidden.wx, hidden.zy, share.x);
+    return mix(rows.x, rows.y, share.y);
+}
 
 void main() {
     vec2 place = place_of_cell(gl_FragCoord.xy);
@@ -32,11 +44,8 @@ void main() {
         vec3 seen = (sky_from_camera[index] * point).xyz;
         vec3 facing = mat3(sky_from_camera[index]) * normal;
         float cosine = max(-facing.z, 0.0);
-        vec2 tapped = floor(seen.xy + aside) + 0.5;
-        // Where the surface's own plane comes nearer the light it must not shade itself.
-        float own = seen.z + min(dot(tapped - seen.xy, facing.xy) * texel * texel / max(cosine, 0.2), 0.0);
-        float blocker = textureLod(sky_maps, tapped * sky_scale.xy, 0.0).x * sky_scale.z;
-        sum += cosine * vec2(clamp((own - blocker) / texel, 0.0, 1.0), 1.0);
+        vec2 slope = plane_slope(facing, texel);
+        sum += cosine * vec2(0.5 * (blocked(seen, aside, slope) + blocked(seen, -aside, slope)), 1.0);
         aside = NEXT * aside;
     }
     result = pack_cell(depth, mix(HIDDEN_RANGE.x, HIDDEN_RANGE.y, sum.x / sum.y));

@@ -1,5 +1,7 @@
 // How much of the lamp reaches a point: the lit share of the map's texels around it, under a smooth window.
 
+#include "lightmaps/compare.glsl"
+
 uniform sampler2D shadow_maps;
 uniform mat4 shadow_from_camera[1];
 uniform vec4 shadow_scale;      // a texel's width and height in the image; depth range; a texel in angstroms
@@ -15,10 +17,7 @@ vec2 shadow_window(vec2 texels) {
 float lamp_share(vec3 point, vec3 normal) {
     float texel = shadow_scale.w;
     vec3 place = (shadow_from_camera[0] * vec4(point + (0.03 + 0.5 * texel) * normal, 1.0)).xyz;
-    // The depth that the surface's own plane gains with each texel.
-    vec3 seen = mat3(shadow_from_camera[0]) * normal;
-    vec2 slope = seen.xy * texel * texel / max(-seen.z, 0.2);
-    float per_ramp = 1.0 / (0.1 + texel);
+    vec2 slope = plane_slope(mat3(shadow_from_camera[0]) * normal, texel);
 
     vec2 first = floor(place.xy + 0.5) - float(shadow_blocks - 1);
     vec2 sum = vec2(0.0);
@@ -28,9 +27,8 @@ float lamp_share(vec3 point, vec3 normal) {
             vec4 depths = textureGather(shadow_maps, corner * shadow_scale.xy) * shadow_scale.z;
             vec4 apart = (corner - place.xy).xxyy + vec4(-0.5, 0.5, -0.5, 0.5);
             vec4 weights = shadow_window(apart.xy).xyyx * shadow_window(apart.zw).yyxx;
-            // Where the plane comes nearer the lamp it must not shade itself.
-            vec4 own = place.z + min(apart.xyyx * slope.x + apart.wwzz * slope.y, 0.0);
-            sum += vec2(dot(weights, clamp((own - depths) * per_ramp, 0.0, 1.0)), dot(weights, vec4(1.0)));
+            vec4 hidden = hidden_behind(depths, place.z, apart, slope, 0.1 + texel);
+            sum += vec2(dot(weights, hidden), dot(weights, vec4(1.0)));
         }
     }
     return 1.0 - shadow_strength * sum.x / sum.y;

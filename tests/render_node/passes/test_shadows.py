@@ -8,7 +8,8 @@ from scipy.ndimage import binary_erosion
 from molwall.protocol.frame import Shading
 from molwall.scene.shading import Light, Material, Shadows
 from molwall.wall.layouts import single_tile
-from tests.support.scenes import PLAIN, frame_of, globule, studio, view_of
+from render_node.passes import depth_maps
+from tests.support.scenes import PLAIN, cut_up, frame_of, globule, studio, view_of
 from tests.support.sunlight import Seen, linear_light
 
 WALL = single_tile((300, 240))
@@ -89,6 +90,17 @@ def test_a_lone_sphere_does_not_shade_itself(softness):
     view, shares = lamp_shares([studio().assets.spheres([(0, 0, 0)])], softness=softness, span=5, radius=3)
     seen = Seen(view, WALL, [(0, 0, 0)], 1.7)
     assert shares[seen.image(seen.normals @ LAMP > 0.25)].min() > 0.97
+
+
+def test_the_tiles_and_eyes_of_a_node_share_one_map(monkeypatch):
+    drawn, draw = [], depth_maps._draw
+    monkeypatch.setattr(depth_maps, "_draw", lambda *given: drawn.append(given) or draw(*given))
+    wall, shading = cut_up(WALL, (150,), (120,)), Shading(shadows=Shadows(enabled=True))
+    frame = frame_of(view_of([studio().assets.spheres(ATOMS + 1)], wall, shading=shading), wall)
+    for tile in wall.tiles:
+        for aside in (-32.0, 32.0):
+            studio().renderer.draw(frame, frame.panes[0], wall, tile, (aside, *wall.viewer_mm[1:]))
+    assert len(drawn) == 1
 
 
 @pytest.mark.parametrize("more", [{}, {"refinement": 3}, {"detail": 0.55}])
