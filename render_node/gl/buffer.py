@@ -23,14 +23,14 @@ class Buffer:
             self._allocate(data.nbytes, GL.GL_STATIC_DRAW)
             self.write(data)
 
-    def write(self, data: NDArray[Any], offset: int = 0) -> None:
-        """Replace the bytes from `offset`. It grows if it must, and then loses what it held."""
-        if offset + data.nbytes > self.size:
-            self._allocate(offset + data.nbytes, GL.GL_DYNAMIC_DRAW)
+    def write(self, data: NDArray[Any]) -> None:
+        """Replace its start. It grows if it must."""
+        if data.nbytes > self.size:
+            self._allocate(data.nbytes, GL.GL_DYNAMIC_DRAW)
         if data.nbytes:
             whole = np.ascontiguousarray(data)
             GL.glBindBuffer(GL.GL_ARRAY_BUFFER, self.name)
-            GL.glBufferSubData(GL.GL_ARRAY_BUFFER, offset, whole.nbytes, ctypes.c_void_p(whole.ctypes.data))
+            GL.glBufferSubData(GL.GL_ARRAY_BUFFER, 0, whole.nbytes, ctypes.c_void_p(whole.ctypes.data))
 
     def read(self, dtype: type, count: int, offset: int = 0) -> NDArray[Any]:
         """`count` elements from the byte `offset`. Waits for the GPU."""

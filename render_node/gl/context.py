@@ -122,7 +122,3 @@ class Fence:
 def finish() -> None:
     """Wait for the GPU."""
     GL.glFinish()
-
-
-def flush() -> None:
-    GL.glFlush()

@@ -72,14 +72,10 @@ class Framebuffer:
         scaling = GL.GL_NEAREST if source[2:] == target[2:] else GL.GL_LINEAR
         GL.glBlitFramebuffer(*corners, GL.GL_COLOR_BUFFER_BIT, scaling)
 
-    def copy(self, into: "Framebuffer", rect: PixelRect, *, color: bool = True, depth: bool = True) -> None:
-        """Copy the first attachment and depth to the same place in a framebuffer of the same formats."""
-        left, bottom, width, height = rect
-        corners = (left, bottom, left + width, bottom + height)
+    def copy_depth(self, into: "Framebuffer", size: tuple[int, int]) -> None:
         GL.glBindFramebuffer(GL.GL_READ_FRAMEBUFFER, self.name)
         GL.glBindFramebuffer(GL.GL_DRAW_FRAMEBUFFER, into.name)
-        planes = color * GL.GL_COLOR_BUFFER_BIT | depth * GL.GL_DEPTH_BUFFER_BIT
-        GL.glBlitFramebuffer(*corners, *corners, planes, GL.GL_NEAREST)
+        GL.glBlitFramebuffer(0, 0, *size, 0, 0, *size, GL.GL_DEPTH_BUFFER_BIT, GL.GL_NEAREST)
 
     def delete(self) -> None:
         GL.glDeleteFramebuffers(1, [self.name])

@@ -14,7 +14,7 @@ from typing import Any
 
 from render_node.gl.api import GL
 
-# The calls in which a driver draws, copies or waits. All others count as Python's time, whole.
+# The calls in which a driver draws, copies, frees or waits. All others count as Python's time, whole.
 _WORKING = (
     "glBlitFramebuffer",
     "glBufferData",
@@ -22,6 +22,8 @@ _WORKING = (
     "glClearBufferfv",
     "glClearBufferuiv",
     "glClientWaitSync",
+    "glDeleteBuffers",
+    "glDeleteTextures",
     "glDrawArraysInstanced",
     "glDrawElementsInstanced",
     "glFenceSync",

@@ -7,7 +7,6 @@ from render_node.gl.framebuffer import PixelRect
 
 _DEPTH_TESTS = {
     "write": GL.GL_LEQUAL,
-    "test": GL.GL_LEQUAL,
     "replace": GL.GL_ALWAYS,
     "covered": GL.GL_GREATER,
 }
@@ -22,20 +21,20 @@ _BLENDS = {
 
 def set_state(
     *,
-    depth: Literal["write", "test", "replace", "covered"] | None = None,
+    depth: Literal["write", "replace", "covered"] | None = None,
     blend: Literal["over", "add", "multiply", "min", "max"] | None = None,
     scissor: PixelRect | None = None,
     cull: Literal["back", "front"] | None = None,
 ) -> None:
     """Set all of them: what is not named is off. `over` takes premultiplied colour.
 
-    Depth `write` and `test` pass what is no farther; `replace` passes everything, and writes it.
+    Depth `write` keeps what is no farther, and `replace` everything.
     `covered` limits a screen pass to the pixels where something was drawn.
     """
     _switch(GL.GL_DEPTH_TEST, depth)
     if depth:
         GL.glDepthFunc(_DEPTH_TESTS[depth])
-        GL.glDepthMask(depth in ("write", "replace"))
+        GL.glDepthMask(depth != "covered")
     _switch(GL.GL_BLEND, blend)
     if blend:
         equation, source, target = _BLENDS[blend]

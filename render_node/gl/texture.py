@@ -22,7 +22,6 @@ def _formats() -> dict[str, Format]:
     formats = {
         "depth32f": Format(GL.GL_DEPTH_COMPONENT32F, GL.GL_DEPTH_COMPONENT, GL.GL_FLOAT, np.float32, 1),
         "rgb32i": Format(GL.GL_RGB32I, GL.GL_RGB_INTEGER, GL.GL_INT, np.int32, 3),
-        "srgb8_alpha8": Format(GL.GL_SRGB8_ALPHA8, GL.GL_RGBA, GL.GL_UNSIGNED_BYTE, np.uint8, 4),
     }
     for channels, layout in (("R", "RED"), ("RG", "RG"), ("RGBA", "RGBA")):
         for suffix, element, dtype in (
@@ -59,7 +58,6 @@ class Texture:
         data: NDArray[Any] | None = None,
         *,
         smooth: bool = False,
-        repeat: bool = False,
         mipmaps: bool = False,
     ) -> None:
         self.size = size
@@ -70,12 +68,11 @@ class Texture:
         self.bind(0)
         GL.glTexImage2D(GL.GL_TEXTURE_2D, 0, kind.internal, *size, 0, kind.layout, kind.element, None)
         near = GL.GL_LINEAR if smooth else GL.GL_NEAREST
-        wrap = GL.GL_REPEAT if repeat else GL.GL_CLAMP_TO_EDGE
         for parameter, value in (
             (GL.GL_TEXTURE_MAG_FILTER, near),
             (GL.GL_TEXTURE_MIN_FILTER, GL.GL_LINEAR_MIPMAP_LINEAR if mipmaps else near),
-            (GL.GL_TEXTURE_WRAP_S, wrap),
-            (GL.GL_TEXTURE_WRAP_T, wrap),
+            (GL.GL_TEXTURE_WRAP_S, GL.GL_CLAMP_TO_EDGE),
+            (GL.GL_TEXTURE_WRAP_T, GL.GL_CLAMP_TO_EDGE),
         ):
             GL.glTexParameteri(GL.GL_TEXTURE_2D, parameter, value)
         if data is not None:

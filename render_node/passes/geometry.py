@@ -2,7 +2,7 @@
 
 from render_node.gl.state import set_state
 from render_node.passes.job import Job
-from render_node.passes.sieve import Sieve, farthest_depths, is_worth_sieving
+from render_node.passes.sieve import sift
 from render_node.view.stage import Target
 
 
@@ -24,13 +24,12 @@ class GeometryPass:
         plain = Target(camera, gpu.framebuffer(surface, depth=depth))
         texel = (1 / depth.size[0], 1 / depth.size[1])
         job.uniforms.update(surface_image=surface, depth_image=depth_copy, texel=texel)
+        sieves = sift(job, plain) if self._culling else {}
         set_state()
         plain.framebuffer.clear((0, 0, 0, 0), depth=1)
-        sieves = []
         for placed in job.stage.opaque:
-            if self._culling and is_worth_sieving(placed):
-                sieves.append(Sieve(job, placed, plain))
-                sieves[-1].first_round()
+            if placed in sieves:
+                sieves[placed].draw()
             elif placed.drawer.paints(placed):
                 # It needs no clearing: a flag beside the normal says where it holds.
                 job.uniforms["paint_image"] = paint = job.image("paint", "rgba8")
@@ -39,19 +38,6 @@ class GeometryPass:
                 plain.draw([placed])
         if "paint_image" in job.uniforms:
             job.defines += ("PAINT",)
-
-        whole = (0, 0, *camera.region.size)
-        if sieves:
-            gpu.profile.lap(self.name)
-            surface_copy = job.image("surface copy", "rg32ui")
-            set_state()
-            plain.framebuffer.copy(gpu.framebuffer(surface_copy, depth=depth_copy), whole)
-            farthest = farthest_depths(job, depth_copy)
-            for sieve in sieves:
-                sieve.mark(farthest)
-            gpu.profile.lap("culling")
-            for sieve in sieves:
-                sieve.second_round(surface_image=surface_copy, depth_image=depth_copy, texel=texel)
         # Later passes test against the attachment to skip the background, and so may not read it.
         set_state()
-        plain.framebuffer.copy(gpu.framebuffer(depth=depth_copy), whole, color=False)
+        plain.framebuffer.copy_depth(gpu.framebuffer(depth=depth_copy), camera.region.size)

@@ -1,9 +1,11 @@
-"""Occlusion culling of spheres, in two rounds. It never changes a pixel.
+"""Occlusion culling of spheres. It never changes a pixel.
 
-The first round draws the spheres that passed in the frame before. Every sphere is then tested against that
-depth, and the second round draws those that pass only now. Old marks decide the speed alone.
+The spheres that showed in the frame before are drawn on a grid of small cells, only where they cover a cell
+wholly. Every sphere is then tested against that depth, and marked with the rectangle in which it may show.
+Only those rectangles are drawn, in the usual order. Old marks decide the speed alone.
 """
 
+import math
 from typing import Any
 
 import numpy as np
@@ -23,118 +25,120 @@ _SMALLEST_RADIUS = 1.0
 """In Å. Smaller spheres, as on sticks, hide too few others."""
 _BLOCKS_ACROSS, _BLOCK = 128, 8
 """As in spheres/marks.glsl."""
-_CELLS_PER_RADIUS = 2
-_CELL_RANGE = (2, 32)
+_CELL = 0.5
+"""In Å at the wall's plane, before it is rounded to a power of two of pixels."""
+_CELL_RANGE = (1, 5)
 _COARSER = 4
 
 
 class _Marks:
-    """Which spheres passed, last time and now; and which groups have any."""
+    """A mark for each slot, and in software whether each group has any."""
 
     def __init__(self, rows: int) -> None:
-        size = (_BLOCKS_ACROSS * _BLOCK, rows * _BLOCK)
-        self.old, self.new = (Framebuffer(Texture(size, "rgba8")) for _ in range(2))
-        self.old.clear((0, 0, 0, 0))
+        image = Texture((_BLOCKS_ACROSS * _BLOCK, rows * _BLOCK), "rgba16ui")
+        self.uniforms = {"marks": image, "marks_texel": (1 / image.size[0], 1 / image.size[1])}
+        self.framebuffer = Framebuffer(image)
+        set_state()
+        self.framebuffer.clear((0, 0, 0, 0))
         self.groups = np.zeros(rows * _BLOCKS_ACROSS, np.bool_)
 
     def delete(self) -> None:
-        for marks in (self.old, self.new):
-            marks.delete()
-            marks.colors[0].delete()
-
-
-def is_worth_sieving(placed: Placed) -> bool:
-    drawer = placed.drawer
-    return (
-        isinstance(drawer, SphereDrawer)
-        and drawer.radii(placed).spheres >= _FEWEST_SPHERES
-        and drawer.largest_radius(placed) >= _SMALLEST_RADIUS
-    )
+        self.framebuffer.delete()
+        self.framebuffer.colors[0].delete()
 
 
 class Sieve:
     """One layer of spheres in one job.
 
     A GPU skips unmarked spheres in its vertex shader, and nothing is read back. A CPU rasteriser runs that
-    shader on one thread, and reads back for nothing, so there only the groups with a mark are drawn.
+    shader on one thread, and reads back at no cost, so there only the groups with a mark are drawn.
     """
 
     def __init__(self, job: Job, placed: Placed, target: Target) -> None:
         assert isinstance(placed.drawer, SphereDrawer)
-        self._job, self._placed, self._drawer, self._target = job, placed, placed.drawer, target
+        self._gpu, self._placed, self._drawer, self._target = job.gpu, placed, placed.drawer, target
         self._sighted = placed.drawer.sighted(placed, target)
         rows = len(self._sighted.groups) // _BLOCKS_ACROSS + 1
-        set_state()
-        self._marks = job.gpu.keep(("marks", job.name, placed.first_id, rows), lambda: _Marks(rows))
+        self.marks = job.gpu.keep(("marks", job.name, placed.first_id, rows), lambda: _Marks(rows))
 
-    def first_round(self) -> None:
-        self._draw("FIRST_ROUND", self._marks.groups)
-
-    def second_round(self, **copies: Any) -> None:
-        """`copies` is the G-buffer after the first round, which settles ties."""
-        marks = self._marks
-        passed, fresh = self._groups_marked() if self._job.gpu.software else (marks.groups, marks.groups)
-        self._draw("SECOND_ROUND", fresh, **copies)
-        marks.old, marks.new, marks.groups = marks.new, marks.old, passed
-
-    def _draw(self, round: str, marked: NDArray[np.bool_], **own: Any) -> None:
-        sighted = self._sighted
-        if self._job.gpu.software:
-            sighted = Sighted(sighted.groups & marked[: len(sighted.groups)], sighted.nearest)
-        marks = {"old_marks": self._marks.old.colors[0], "new_marks": self._marks.new.colors[0]}
-        self._drawer.draw_sighted(self._placed, self._target, sighted, round, **marks, **own)
+    def draw_occluders(self, cells: Target) -> None:
+        self._draw(cells, "spheres/occluder.frag", "OCCLUDER")
 
     def mark(self, farthest: dict[str, Any]) -> None:
-        """Test every sphere against the result of `farthest_depths`."""
-        gpu, placed, marks = self._job.gpu, self._placed, self._marks
+        placed, marks = self._placed, self.marks.framebuffer
         set_state()
-        marks.new.clear((0, 0, 0, 0))
-        Target(self._target.camera, marks.new, state={}).use(
+        marks.clear((0, 0, 0, 0))
+        Target(self._target.camera, marks, uniforms=farthest, state={}, size=marks.size).use(
             placed,
             "spheres/sieve.vert",
             "spheres/sieve.frag",
             defines=("IMPOSTOR",),
             **self._drawer.uniforms(placed),
-            **farthest,
-            **extent_uniforms(gpu, placed.layer.motion),
+            **extent_uniforms(self._gpu, placed.layer.motion),
             largest_radius=self._drawer.largest_radius(placed),
-            marks_size=marks.new.size,
-            old_marks=marks.old.colors[0],
+            marks_texel=self.marks.uniforms["marks_texel"],
         )
-        marks.new.bind()
         starts, ends = runs(self._sighted.groups)
-        gpu.no_attributes.draw_runs("points", starts, ends - starts)
+        self._gpu.no_attributes.draw_runs("points", starts, ends - starts)
+        if self._gpu.software:
+            self.marks.groups = self._marked_groups()
 
-    def _groups_marked(self) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
-        """The groups in which any sphere passes, and those in which one passes only now."""
-        gpu, marks = self._job.gpu, self._marks.new
-        rect = (0, 0, _BLOCKS_ACROSS, marks.size[1] // _BLOCK)
-        summary = gpu.framebuffer(gpu.image("marked groups", "rgba8", rect[2:]))
+    def draw(self) -> None:
+        self._draw(self._target, "spheres/sphere.frag", "MARKED")
+
+    def _draw(self, target: Target, fragment: str, define: str) -> None:
+        groups, nearest = self._sighted
+        if self._gpu.software:
+            groups = groups & self.marks.groups[: len(groups)]
+        sighted = Sighted(groups, nearest)
+        self._drawer.draw_sighted(self._placed, target, sighted, fragment, define, **self.marks.uniforms)
+
+    def _marked_groups(self) -> NDArray[np.bool_]:
+        gpu, rect = self._gpu, (0, 0, _BLOCKS_ACROSS, self.marks.framebuffer.size[1] // _BLOCK)
+        summary = gpu.framebuffer(gpu.image("marked groups", "r8", rect[2:]))
         summary.bind(rect)
-        set_state()
-        gpu.screen_pass("spheres/marked_groups.frag", new_marks=marks.colors[0])
-        flags = summary.read(rect).reshape(-1, 4)
-        return flags[:, 0] != 0, flags[:, 1] != 0
+        gpu.screen_pass("spheres/marked_groups.frag", self.marks.uniforms)
+        return summary.read(rect).reshape(-1) != 0
 
 
-def farthest_depths(job: Job, depth: Texture) -> dict[str, Any]:
-    """The largest depth in each cell of a grid that suits an atom, and of one that suits a group."""
+def sift(job: Job, target: Target) -> dict[Placed, Sieve]:
+    """Marks the layers that are worth it. They hide each other too."""
+    sieves = {placed: Sieve(job, placed, target) for placed in job.stage.opaque if _is_worth_it(placed)}
+    if not sieves:
+        return sieves
     gpu = job.gpu
-    atom_pixels = 1.7 * job.stage.pixels_per_angstrom
-    cell = min(max(round(atom_pixels / _CELLS_PER_RADIUS), _CELL_RANGE[0]), _CELL_RANGE[1])
-    uniforms: dict[str, Any] = {"fine_cell": float(cell), "coarse_cell": float(cell * _COARSER)}
-    size = job.camera.region.size
+    cell = 2 ** min(
+        max(round(math.log2(_CELL * job.stage.pixels_per_angstrom)), _CELL_RANGE[0]), _CELL_RANGE[1]
+    )
+    fine_size, coarse_size = (
+        (-(-job.camera.region.size[0] // side), -(-job.camera.region.size[1] // side))
+        for side in (cell, cell * _COARSER)
+    )
+    fine, coarse = gpu.image("occluders", "depth32f", fine_size), gpu.image("farthest", "r32f", coarse_size)
+    cells = Target(
+        job.camera, gpu.framebuffer(depth=fine), uniforms={"fine_cell": float(cell)}, size=fine_size
+    )
     set_state()
-    for name, factor in (("fine_depths", cell), ("coarse_depths", _COARSER)):
-        reduced = (-(-size[0] // factor), -(-size[1] // factor))
-        uniforms[name] = gpu.image(name, "r32f", reduced)
-        gpu.framebuffer(uniforms[name]).bind((0, 0, *reduced))
-        gpu.screen_pass(
-            "spheres/farthest.frag",
-            depths=depth,
-            texel=(1 / depth.size[0], 1 / depth.size[1]),
-            factor=factor,
-            last_place=(size[0] - 0.5, size[1] - 0.5),
-        )
-        depth, size = uniforms[name], reduced
-    return uniforms
+    cells.framebuffer.clear(depth=1)
+    for sieve in sieves.values():
+        sieve.draw_occluders(cells)
+    set_state()
+    gpu.framebuffer(coarse).bind((0, 0, *coarse_size))
+    last_place = (fine_size[0] - 0.5, fine_size[1] - 0.5)
+    gpu.screen_pass(
+        "spheres/farthest.frag", defines=(f"FACTOR {_COARSER}",), depths=fine, last_place=last_place
+    )
+    farthest = {"fine_depths": fine, "coarse_depths": coarse, "coarse_cell": float(cell * _COARSER)}
+    for sieve in sieves.values():
+        sieve.mark({**cells.uniforms, **farthest})
+    gpu.profile.lap("culling")
+    return sieves
+
+
+def _is_worth_it(placed: Placed) -> bool:
+    drawer = placed.drawer
+    return (
+        isinstance(drawer, SphereDrawer)
+        and drawer.radii(placed).spheres >= _FEWEST_SPHERES
+        and drawer.largest_radius(placed) >= _SMALLEST_RADIUS
+    )

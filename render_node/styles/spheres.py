@@ -72,10 +72,10 @@ class SphereDrawer:
         return Sighted(groups, float(seen.nearest[visible].min(initial=np.inf)))
 
     def draw(self, placed: Placed, target: Target) -> None:
-        self.draw_sighted(placed, target, self.sighted(placed, target))
+        self.draw_sighted(placed, target, self.sighted(placed, target), "spheres/sphere.frag")
 
     def draw_sighted(
-        self, placed: Placed, target: Target, sighted: Sighted, *defines: str, **own: Any
+        self, placed: Placed, target: Target, sighted: Sighted, fragment: str, *defines: str, **own: Any
     ) -> None:
         starts, ends = runs(sighted.groups)
         if not len(starts):
@@ -84,7 +84,7 @@ class SphereDrawer:
         target.use(
             placed,
             "spheres/sphere.vert",
-            "spheres/sphere.frag",
+            fragment,
             defines=("IMPOSTOR", *defines) + ("POINTS",) * as_points,
             **self.uniforms(placed),
             **own,

@@ -88,7 +88,6 @@ class Stage:
         self.eye_mm = eye_mm
         self.pixels_per_angstrom = pixels_per_angstrom
         self.pixels_per_point = pixels_per_point
-        self.angstroms_per_point = pixels_per_point / pixels_per_angstrom
         first_ids, self.records = view_records(gpu, view.layers)
         room_from_scene = np.array(view.room_from_scene).reshape(4, 4)
         self.layers = [
@@ -141,8 +140,6 @@ class Stage:
             "fog_eye": camera.point(self.eye_mm),
             "fog_ramp": (start, 1 / max(full - start, 1e-6), fog.strength * fog.enabled),
             "fog_color": view.background[:3],
-            "pixels_per_angstrom": self.pixels_per_angstrom,
-            "pixels_per_point": self.pixels_per_point,
         }
 
 
@@ -158,6 +155,8 @@ class Target:
     """For `set_state`."""
     hole: Camera | None = None
     """What lies wholly within this camera's picture need not be drawn."""
+    size: tuple[int, int] | None = None
+    """Of the viewport, where the shaders do not draw the camera's own pixels."""
 
     def use(
         self, placed: Placed, *paths: str, defines: tuple[str, ...] = (), cull: Any = None, **own: Any
@@ -168,7 +167,7 @@ class Target:
         program = placed.stage.gpu.programs.get(
             *paths, defines=(*self.defines, *projection, *placed.clipping, *defines)
         )
-        self.framebuffer.bind((0, 0, *camera.region.size))
+        self.framebuffer.bind((0, 0, *(self.size or camera.region.size)))
         set_state(**self.state, cull=cull)
         program.use(
             camera.uniforms,
@@ -176,7 +175,6 @@ class Target:
             placed.uniforms,
             self.uniforms,
             camera_from_layer=camera.from_room @ placed.room_from_layer,
-            layer_opacity=placed.layer.opacity,
             **own,
         )
 

@@ -45,7 +45,7 @@ void main() {
 
     float nearest = -max(base.z, tip.z) - radius;
     bool is_huge = nearest < NEAR || wide > max(window.z - window.x, window.w - window.y);
-    gl_Position = pixel_position((is_huge ? corner : (on_plane - window.xy) * window_scale) * image_size, nearest);
+    gl_Position = image_position(is_huge ? corner : (on_plane - window.xy) * window_scale, nearest);
 
     bool is_outside = any(greaterThan(min(beyond_sides(base), beyond_sides(tip)), vec4(radius)));
     bool is_void = span > longest || span < 1e-4 || radii == vec2(0.0);

@@ -16,8 +16,8 @@ vec4 beyond_sides(vec3 point) {
 }
 
 bool is_out_of_sight(vec3 center, float radius) {
-    return any(greaterThan(beyond_sides(center), vec4(radius))) || radius - center.z < NEAR
-        || cut_depth(center) > radius;
+    return radius <= 0.0 || any(greaterThan(beyond_sides(center), vec4(radius)))
+        || radius - center.z < NEAR || cut_depth(center) > radius;
 }
 
 bool reaches_the_eye(vec3 center, float radius) {
@@ -43,9 +43,9 @@ vec4 ball_pixels(vec3 center, float radius) {
     return clamp(floor(edges + vec4(vec2(0.5 - SPARE), vec2(0.5 + SPARE))), vec4(0.0), image_size.xyxy);
 }
 
-// gl_Position of a place in the image, in pixels, just before a depth.
-vec4 pixel_position(vec2 pixel, float depth) {
-    return vec4(2.0 * pixel / image_size - 1.0, 2.0 * max(depth - 2.0 * CAP_RISE, 0.0) * depth_range.y - 1.0, 1.0);
+// gl_Position of a place in the image, from 0 to 1, just before a depth.
+vec4 image_position(vec2 place, float depth) {
+    return vec4(2.0 * place - 1.0, 2.0 * max(depth - 2.0 * CAP_RISE, 0.0) * depth_range.y - 1.0, 1.0);
 }
 
 // The corner, in 0..1, that a vertex of two triangles stands for.

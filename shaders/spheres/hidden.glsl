@@ -1,15 +1,16 @@
-// Whether any of a ball can show before the largest depths of a grid of cells. It errs towards yes.
+// The pixels in which a ball may show before the largest depths of a grid of cells; all zero if there are none.
+// With `anywhere` it stops at the first such cell.
 
 #include "include/impostor.glsl"
 
 const float MOST_CELLS = 256.0;
 
-bool may_show(vec3 center, float radius, sampler2D farthest, float cell_size) {
+vec4 where_it_may_show(vec3 center, float radius, sampler2D farthest, float cell_size, bool anywhere) {
     vec4 pixels = ball_pixels(center, radius);
-    bool in_sight = all(lessThan(pixels.xy, pixels.zw)) && !is_out_of_sight(center, radius) && radius > 0.0;
+    bool in_sight = all(lessThan(pixels.xy, pixels.zw)) && !is_out_of_sight(center, radius);
     vec4 cells = floor((pixels + vec4(0.5, 0.5, -0.5, -0.5)) / cell_size);
     vec2 count = cells.zw - cells.xy + 1.0;
-    bool shows = reaches_the_eye(center, radius) || count.x * count.y > MOST_CELLS;
+    bool is_too_large = reaches_the_eye(center, radius) || count.x * count.y > MOST_CELLS;
 
     // Lengths are taken across the view at the centre's depth. Rays lean by `lean` at most, so one that passes
     // `aside` from the centre there is, `ahead` nearer the eye, still at least aside - lean * ahead away.
@@ -23,14 +24,19 @@ bool may_show(vec3 center, float radius, sampler2D farthest, float cell_size) {
     vec2 texel = 1.0 / vec2(textureSize(farthest, 0));
 
     vec2 cell = cells.xy;
-    while (in_sight && !shows && cell.y <= cells.w) {
+    vec4 found = is_too_large ? cells : vec4(NOWHERE, NOWHERE, -1.0, -1.0);
+    bool searching = in_sight && !is_too_large;
+    while (searching) {
         float limit = textureLod(farthest, (cell + 0.5) * texel, 0.0).x * depth_range.x + CAP_RISE + spare;
         vec2 apart = abs((cell + 0.5) * cell_size - middle) - 0.5 * (cell_size - 1.0);
         float aside = length(max(apart, 0.0) * pixel_width);
         float ahead = max(depth - limit, aside * closest_ahead);
         float away = max(aside - lean * ahead - spare, 0.0);
-        shows = away * away + ahead * ahead <= radius * radius;
+        bool shows = away * away + ahead * ahead <= radius * radius;
+        found = shows ? vec4(min(found.xy, cell), max(found.zw, cell)) : found;
         cell = cell.x < cells.z ? vec2(cell.x + 1.0, cell.y) : vec2(cells.x, cell.y + 1.0);
+        searching = cell.y <= cells.w && !(shows && anywhere);
     }
-    return in_sight && shows;
+    pixels = vec4(max(pixels.xy, found.xy * cell_size), min(pixels.zw, (found.zw + 1.0) * cell_size));
+    return in_sight && found.z >= 0.0 ? pixels : vec4(0.0);
 }

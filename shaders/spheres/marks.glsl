@@ -1,8 +1,8 @@
-// Which spheres occlusion culling lets through. A group of slots is a block of 8 x 8 marks.
-// FIRST_ROUND draws those that passed last time; SECOND_ROUND those that pass only now.
+// A sphere's mark is the rectangle of pixels in which it may show: left, bottom, and past the right and top.
+// It is all zero for a hidden one. A group of slots is a block of 8 x 8 marks.
 
-uniform sampler2D old_marks;
-uniform sampler2D new_marks;
+uniform usampler2D marks;
+uniform vec2 marks_texel;
 
 const int BLOCKS_ACROSS = 128;
 
@@ -10,16 +10,10 @@ ivec2 block_of(int group) {
     return 8 * ivec2(group & (BLOCKS_ACROSS - 1), group >> 7);
 }
 
-bool is_marked(sampler2D marks, int slot) {
-    return texelFetch(marks, block_of(slot >> 6) + (ivec2(slot, slot >> 3) & 7), 0).x > 0.5;
+vec4 mark_at(ivec2 place) {
+    return vec4(ivec4(textureLod(marks, (vec2(place) + 0.5) * marks_texel, 0.0)));
 }
 
-bool is_due(int slot) {
-#if defined(FIRST_ROUND)
-    return is_marked(old_marks, slot);
-#elif defined(SECOND_ROUND)
-    return is_marked(new_marks, slot) && !is_marked(old_marks, slot);
-#else
-    return true;
-#endif
+vec4 mark_of(int slot) {
+    return mark_at(block_of(slot >> 6) + (ivec2(slot, slot >> 3) & 7));
 }

@@ -1,20 +1,16 @@
 #include "include/early_depth.glsl"
 #include "include/emit.glsl"
-#include "include/gbuffer.glsl"
 #include "include/impostor.glsl"
+#include "spheres/crossing.glsl"
 
 flat in vec4 sphere;
 flat in uint slot;
 
 void main() {
-    // Worked from the ray's point at the centre's depth, since small numbers keep their precision.
     Ray ray = ray_of(gl_FragCoord.xy);
-    vec2 aside = ray_point(ray, -sphere.z).xy - sphere.xy;
-    float a = 1.0 + dot(ray.slope, ray.slope);
-    float b = dot(ray.slope, aside);
-    float discriminant = b * b - a * (dot(aside, aside) - sphere.w * sphere.w);
-    if (discriminant < 0.0) discard;
-    vec2 crossings = (vec2(-1.0, 1.0) * sqrt(discriminant) - b) * (1.0 / a);
+    vec2 aside;
+    vec2 crossings;
+    if (!crosses(ray, sphere, aside, crossings)) discard;
     vec3 normal = (vec3(aside, 0.0) + crossings.x * ray_step(ray)) * (1.0 / sphere.w);
     float depth = crossings.x - sphere.z;
     uint flags = 0u;
@@ -30,10 +26,5 @@ void main() {
     }
 #endif
     if (depth < NEAR) discard;
-
-#ifdef SECOND_ROUND
-    // In a tie the later id wins, as it does when all are drawn in order.
-    if (depth == depth_at(gl_FragCoord.xy) && first_id + slot < surface_at(gl_FragCoord.xy).x) discard;
-#endif
     emit_kept(slot, ray_point(ray, depth), normal, vec4(0.0), flags);
 }

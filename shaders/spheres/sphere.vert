@@ -1,8 +1,11 @@
-// Six vertices a slot, or with POINTS one.
+// Six vertices a slot, or with POINTS one. MARKED covers only a sphere's mark. OCCLUDER covers the cells that
+// may lie wholly within a sphere that has a mark.
 
 #include "include/impostor.glsl"
 #include "spheres/marks.glsl"
 #include "spheres/spheres.glsl"
+
+uniform float fine_cell;
 
 flat out vec4 sphere;
 flat out uint slot;
@@ -15,16 +18,27 @@ void main() {
 #endif
     slot = uint(index);
     sphere = sphere_of(index);
-    vec4 pixels = ball_pixels(sphere.xyz, sphere.w);
-    vec2 size = pixels.zw - pixels.xy;
-    float nearest = -sphere.z - sphere.w;
-#ifdef POINTS
-    gl_PointSize = max(size.x, size.y);
-    gl_Position = pixel_position(pixels.xy + 0.5 * size, nearest);
+
+    vec2 whole = image_size;
+#ifdef MARKED
+    vec4 rect = mark_of(index);
 #else
-    gl_Position = pixel_position(pixels.xy + quad_corner(gl_VertexID % 6) * size, nearest);
+    vec4 rect = is_out_of_sight(sphere.xyz, sphere.w) ? vec4(0.0) : ball_pixels(sphere.xyz, sphere.w);
 #endif
-    if (sphere.w == 0.0 || min(size.x, size.y) <= 0.0 || is_out_of_sight(sphere.xyz, sphere.w) || !is_due(index)) {
-        gl_Position = OFF_SCREEN;
-    }
+#ifdef OCCLUDER
+    whole = ceil(image_size / fine_cell);
+    rect = vec4(ceil(rect.xy / fine_cell), mix(floor(rect.zw / fine_cell), whole, equal(rect.zw, image_size)));
+    if (mark_of(index).z == 0.0 || reaches_the_eye(sphere.xyz, sphere.w)) rect = vec4(0.0);
+#endif
+
+    vec2 size = rect.zw - rect.xy;
+#ifdef POINTS
+    // A point is a square, and is lost if its centre leaves the image.
+    float side = max(size.x, size.y);
+    gl_PointSize = side;
+    vec2 place = min(rect.xy + 0.5 * side, whole - 0.5);
+#else
+    vec2 place = rect.xy + quad_corner(gl_VertexID % 6) * size;
+#endif
+    gl_Position = min(size.x, size.y) > 0.0 ? image_position(place / whole, -sphere.z - sphere.w) : OFF_SCREEN;
 }

@@ -72,13 +72,13 @@ def test_ties_fall_the_same_way(compare):
 
 def test_most_of_a_globule_is_culled(monkeypatch):
     passed = []
-    second_round = Sieve.second_round
+    draw = Sieve.draw
 
-    def counting(sieve, **copies):
-        passed.append((sieve._marks.new.read()[..., 0] > 0).sum())
-        second_round(sieve, **copies)
+    def counting(sieve):
+        passed.append((sieve.marks.framebuffer.read()[..., 2] > 0).sum())
+        draw(sieve)
 
-    monkeypatch.setattr(Sieve, "second_round", counting)
+    monkeypatch.setattr(Sieve, "draw", counting)
     for degrees in range(3):
         studio().picture(frame_of(view_of([molecule()], WALL, span=60, turn=(0, degrees, 0)), WALL), WALL)
     assert 0 < passed[-1] < len(ATOMS) / 2
