@@ -54,7 +54,9 @@ def named_axis(label: str, names: list[str]) -> Axis:
     """One slot for each name, from the top. Slot i is centred on i."""
 
     def ticks(count: int) -> Ticks:
-        return list(enumerate(names))[:: math.ceil(len(names) / max(2 * count, 1))]
+        return [(float(slot), name) for slot, name in enumerate(names)][
+            :: math.ceil(len(names) / max(2 * count, 1))
+        ]
 
     return Axis(label, len(names) - 0.5, -0.5, ticks, len(names))
 

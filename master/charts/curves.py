@@ -73,7 +73,7 @@ def rmsf_chart(brief: Brief) -> Chart:
     for number, chain in enumerate(chains):
         if number:
             plot.items.append(Box((plot.at_x(chain[0] - 0.5), top, 0.05 * plot.size, height), plot.ink(0.35)))
-        plot.curve(chain, values[chain], color)
+        plot.curve(chain.astype(float), values[chain], color)
     return Chart(plot.items, lambda _: [])
 
 

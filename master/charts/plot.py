@@ -62,7 +62,7 @@ class Plot:
     def write(
         self, text: str, x: float, y: float, align: Literal["left", "center", "right"], *, quiet: bool = True
     ) -> None:
-        """Text about a height of `y`. It steps off a gap, and is left out where it would lie on other text."""
+        """Text centred on `y`. It steps off a gap, and is left out where it would lie on other text."""
         width, height = self._width(text), _LINE * self.size
         wanted = (x - _SHIFT[align] * width, y - 0.42 * self.size, width, height)
         left, top, _, _ = rect = clear_of_gaps(self.sheet.wall, wanted, self.sheet.area)
@@ -153,7 +153,7 @@ class Plot:
             self.items.append(Box((left, self.at_y(value) - hair / 2, width, hair), self.ink(0.13)))
             self.write(text, left - 0.6 * size, self.at_y(value), "right")
         self.items.append(Box((left, bottom - hair / 2, width, hair), self.ink(0.5)))
-        for value, text in self.x.ticks(int(width / (4.5 * size))):
+        for value, text in self.x.ticks(int(min(width / (4.5 * size), 2 * _MOST_TICKS))):
             self.items.append(Box((self.at_x(value) - hair / 2, bottom, hair, 0.3 * size), self.ink(0.5)))
             self.write(text, self.at_x(value), bottom + 1.1 * size, "center")
 

@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import AsyncIterator, Iterator
 from pathlib import Path
+from typing import Any
 
 from matplotlib import rc_context
 from matplotlib.backends.backend_pdf import PdfPages
@@ -23,7 +24,12 @@ _Line = tuple[str, float, str, bool]
 
 
 async def write_handout(path: Path, pages: AsyncIterator[tuple[Slide, Pixels]], *, notes: bool) -> None:
-    style = {"pdf.fonttype": 42, "font.family": "DejaVu Sans", "text.parse_math": False, "text.usetex": False}
+    style: Any = {
+        "pdf.fonttype": 42,
+        "font.family": "DejaVu Sans",
+        "text.parse_math": False,
+        "text.usetex": False,
+    }
     with rc_context(style), warnings.catch_warnings(), PdfPages(path, metadata={"Creator": "molwall"}) as pdf:
         warnings.filterwarnings("ignore", "Glyph .* missing")
         async for slide, pixels in pages:

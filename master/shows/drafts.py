@@ -53,7 +53,7 @@ class Drafts:
     def keep(self, show: Show, *, closing: bool = False) -> None:
         path = _subject(show)
         stored = _Stored(
-            text=show_text(show, path.parent),
+            text=show_text(show, path.parent, quick=True),
             base=show.text,
             path=str(path),
             slides=len(show.slides),

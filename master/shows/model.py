@@ -81,9 +81,7 @@ class Show:
 
     def files(self) -> set[Path]:
         """Every data file that it names."""
-        inputs = {
-            Path(name) for name in (self.spec.topology, *self.spec.trajectories, *self.metrics.values())
-        }
+        inputs = {*map(Path, (self.spec.topology, *self.spec.trajectories)), *self.metrics.values()}
         return inputs.union(*(scene_files(to_data(slide.scene)) for slide in self.slides))
 
     def restyled(self, change: Callable[[Scene], Scene]) -> "Show":

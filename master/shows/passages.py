@@ -1,10 +1,12 @@
 """A show file cut into passages, so that writing it again keeps its comments and its untouched slides."""
 
+import json
 import re
 import sys
 from bisect import bisect_right
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import pairwise
 from typing import Any, Literal
 
@@ -51,13 +53,16 @@ def join(head: Passage, slides: Sequence[Passage]) -> str:
     """A file's text. A slide that has no text is written from its data and comments."""
     top = _written({**head.data, "slides": None if slides else []}, head.comments)
     closing = len(top) - sum(comment.place == "last" for comment in head.comments)
-    body = [
-        line
-        for slide in slides
-        for line in (slide.text.split("\n") if slide.text else _written([slide.data], slide.comments, (0,)))
-    ]
+    texts = [slide.text or _slide_text(json.dumps(slide.data), slide.comments) for slide in slides]
+    body = [line for text in texts for line in text.split("\n")]
     lines = [*top[:closing], *(f"  {line}" if line else "" for line in body), *top[closing:]]
     return "\n".join(lines) + "\n"
+
+
+@lru_cache(maxsize=1024)
+def _slide_text(data: str, comments: tuple[Comment, ...]) -> str:
+    """Kept, as every edit writes a draft of the whole show while the wall plays."""
+    return "\n".join(_written([json.loads(data)], comments, (0,)))
 
 
 class _Layout:
@@ -66,9 +71,9 @@ class _Layout:
     def __init__(self, text: str) -> None:
         self.lines = text.removesuffix("\n").split("\n")
         self._starts = [0, *(match.end() for match in re.finditer("\n", text))]
-        self._root = yaml.compose(text, yaml.SafeLoader)
+        root = yaml.compose(text, yaml.SafeLoader)
         self._tokens = list(yaml.scan(text, yaml.SafeLoader))
-        self.keys = dict(self._walk(self._root, (), set()))
+        self.keys = dict(self._walk(root, (), set())) if root else {}
         self._filled: set[int] = set()
         self._remarks: dict[int, str] = {}
         end = 0

@@ -1,6 +1,7 @@
 """Writing a show: whole or not at all, with a backup, and never over what somebody else wrote."""
 
 import os
+import re
 import shutil
 from collections.abc import Callable
 from dataclasses import replace
@@ -61,12 +62,13 @@ def write_atomically(path: Path, content: bytes) -> None:
         partial.unlink(missing_ok=True)
 
 
-def show_text(show: Show, folder: Path) -> str:
-    """The show as a file in `folder` would hold it."""
+def show_text(show: Show, folder: Path, *, quick: bool = False) -> str:
+    """The show as a file in `folder` would hold it. `quick` reads it back only if it has anchors."""
     head = replace(show.head or Passage({}), data=_head_data(show, folder))
     slides = [_passage(slide, lambda text: spelt(text, folder)) for slide in show.slides]
     text = join(head, slides)
-    if not _reads_as(text, [slide.data for slide in slides]):
+    is_plain = quick and not any(re.search(r"[\s\[{,][&*]\S", slide.text) for slide in slides)
+    if not is_plain and not _reads_as(text, [slide.data for slide in slides]):
         # A slide kept word for word refers to an anchor that has moved or gone.
         text = join(head, [replace(slide, text="") for slide in slides])
     return text
@@ -92,7 +94,7 @@ def _head_data(show: Show, folder: Path) -> dict[str, Any]:
     def name(path: Path | str) -> str:
         return spelt(next((link for link in links if link.resolve() == Path(path).resolve()), path), folder)
 
-    optional = {
+    optional: dict[str, tuple[Any, Any]] = {
         "trajectories": ([name(path) for path in spec.trajectories], []),
         "assembly": (spec.assembly, None),
         "start": (spec.start, 0),

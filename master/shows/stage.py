@@ -125,8 +125,12 @@ class Stage:
         """What is on show, for a slide to keep."""
         await self._session.presenter.loaded()
         self.check_data()
-        resolve = self._session.folders.resolve
-        return parse(with_paths(to_patch(self._session.resolved()), lambda text, _: str(resolve(text))))
+        seen, resolve = self._session.resolved(), self._session.folders.resolve
+        scene = parse(with_paths(to_patch(seen), lambda text, _: str(resolve(text))))
+        if scene != seen:
+            # The wall takes the absolute paths too, or it would seem to have left the slide.
+            await self._put_up(scene, self.worded, 0)
+        return scene
 
     def check_data(self) -> None:
         if not self._document.list.slides and self._document.saved.path is None:
@@ -184,7 +188,7 @@ class Stage:
                 await self._session.command(Point())
         index = 0 if slides.position is None else (slides.position + advance) % len(slides.slides)
         slide = slides.slides[index]
-        if index != slides.position or self.left:
+        if advance or slides.position is None or self.left:
             await self._try(index)
         return slide.transition + slide.duration
 

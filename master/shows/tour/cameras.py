@@ -30,7 +30,7 @@ Indices = NDArray[np.integer]
 
 def whole(spec: SourceSpec, analysis: Analysis, frames: Sequence[int]) -> Camera:
     """The first picture's side, below the caption."""
-    points = np.concatenate(_places(spec, analysis, frames, _atoms(spec, analysis, "solute")))
+    points = np.concatenate(_places(spec, analysis, frames, _atoms(spec, analysis, "solute or lipid")))
     camera = framing(
         points, overview(spec, analysis).rotation, NARROWEST_WALL * (1 + _CAPTION_SHARE), margin=2
     )

@@ -31,7 +31,7 @@ async def draft(
     *,
     quick: bool = False,
 ) -> AsyncIterator[tuple[Slide, Slide | None]]:
-    """Each slide as soon as it is made, with the one that it follows. Interactions take longest, and come last."""
+    """Each slide as soon as it is made, with the one that it follows. The slowest to measure comes last."""
     summary = await workers.run(call, f"{_SOURCE}:summarize", spec, lane="analysis")
     measured = await measure(workers, spec, analysis, partial(progress, "Measuring RMSD and RMSF"))
     ligand, cofactors = [

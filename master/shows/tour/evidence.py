@@ -136,7 +136,7 @@ def beside(chart: str) -> dict[str, Any]:
     }
 
 
-def length(angstroms: float) -> str:
+def length(angstroms: float | np.floating) -> str:
     """The space does not break."""
     return f"{angstroms:.{2 if angstroms < 1 else 1}f}\u00a0Å"
 

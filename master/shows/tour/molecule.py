@@ -24,7 +24,9 @@ async def overview_slide(evidence: Evidence) -> Slide:
         parts.append(
             "the ligand" if evidence.ligand_name == "the ligand" else f"the ligand {evidence.ligand_name}"
         )
-    size = f"{structure.atom_count:,} atoms" + (f" in {frames:,} frames" if frames > 1 else "")
+    size = f"{structure.atom_count:,} {'beads' if structure.coarse_grained else 'atoms'}" + (
+        f" in {frames:,} frames" if frames > 1 else ""
+    )
     sentences = [f"{size}: {' and '.join(parts)}." if parts else f"{size}."]
     if structure.of_kind("solvent", "lipid", "ion").any() and parts:
         sentences = [f"{size}, among them {' and '.join(parts)}."]
@@ -47,7 +49,7 @@ async def flexibility_slides(evidence: Evidence) -> list[Slide]:
     ]
     if not regions:
         return []
-    median = f"The median over all residues is {length(np.nanmedian(rmsf[evidence.structure.is_polymer]))}."
+    median = f"The median over the polymer is {length(np.nanmedian(rmsf[evidence.structure.is_polymer]))}."
     slides = []
     for rank, region in zip(("Most flexible region", "Second most flexible region"), regions, strict=False):
         title = f"{rank}: {evidence.stretch_name(region.residues)}"
@@ -99,21 +101,21 @@ async def motion_slides(evidence: Evidence) -> list[Slide]:
     if np.isfinite(shifts).any():
         residue = int(np.nanargmax(shifts))
         label = evidence.structure.residue_label(residue)
-        sentences.append(
-            f"Chain ends aside, {label} has moved furthest: its RMSD is {length(shifts[residue])}."
-        )
+        change = "changed its shape most" if evidence.analysis.fit == "residue" else "moved furthest"
+        sentences.append(f"Chain ends aside, {label} has {change}: its RMSD is {length(shifts[residue])}.")
         labels["furthest"] = evidence.label([residue], size=30)
     frames = evidence.readable_frames[evidence.readable_frames <= frame]
     is_steady = len(frames) > 3 and np.corrcoef(frames, rmsd[frames])[0, 1] > _STEADY
+    shortest = round(min(0.8 * float(rmsd[frame]), 50), 2)
     to_and_fro = {"range": [0, frame], "mode": "bounce", "rate": -evidence.rate(2 * frame)}
     scene: dict[str, Any] = {
         "camera": await evidence.camera("on_motion", frame),
         "playback": {"frame": frame, **(to_and_fro if is_steady else {"playing": False})},
         "layers": evidence.backbone(color=PLAIN),
         "outline": {"enabled": False},
-        "arrows": {"enabled": True, "shortest": round(min(float(rmsd[frame]) * 0.8, 50), 1)},
+        "arrows": {"enabled": True, "shortest": shortest},
         "labels": labels,
         "panes": beside("rmsd"),
     }
-    notes = f"Arrows run from {evidence.reference_name}. Those under {length(scene['arrows']['shortest'])} are left out."
+    notes = f"Arrows run from {evidence.reference_name}. Those under {length(shortest)} are left out."
     return [evidence.slide("Largest motion", sentences, scene, notes)]

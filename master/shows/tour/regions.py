@@ -38,7 +38,7 @@ def stretches(structure: Structure) -> list[range]:
 
 
 def chain_ends(structure: Structure, rmsf: NDArray[np.floating]) -> list[Region]:
-    """Both ends of every stretch, the most flexible first. An end reaches in for as long as it stays mobile."""
+    """Both ends of every stretch, the most flexible first. An end reaches in while it stays mobile."""
     runs = [run for run in stretches(structure) if np.isfinite(rmsf[run]).any()]
     if not runs:
         return []

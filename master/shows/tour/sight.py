@@ -21,8 +21,8 @@ _MOST_OBSTACLES = 20_000
 def best_side(subject: Points, obstacles: Points, *spreads: Points, backdrop: float = 0.0) -> Points:
     """The direction from which the least stands before the subject, and the most of its extent is seen.
 
-    `spreads` are further sets of vectors that should lie in the wall's plane. `backdrop` is how much it counts
-    that nothing stands behind the subject either.
+    `spreads` are sets of vectors that should lie in the wall's plane. `backdrop` is how much it counts that
+    nothing stands behind the subject either.
     """
     centre = subject.mean(axis=0)
     directions = spread_directions().astype(float)
@@ -52,7 +52,7 @@ def offsets(points: Points) -> Points:
 
 
 def facing(towards: Points, along: Points) -> tuple[float, float, float, float]:
-    """The rotation that turns a direction to the audience, and lays the longest extent of points along the wall."""
+    """Turns a direction to the audience, and lays the longest extent of some points along the wall."""
     plane = np.linalg.svd(towards[None])[2][1:]
     flat = offsets(along) @ plane.T
     right = np.linalg.eigh(flat.T @ flat)[1][:, -1] @ plane
@@ -68,7 +68,7 @@ def framing(
     *,
     margin: float = 0.0,
 ) -> Camera:
-    """A camera that holds the points, and `margin` round each, in a pane at least `aspect` times as wide as high."""
+    """Holds the points, and `margin` round each, in a pane at least `aspect` times as wide as high."""
     points = points.astype(np.float32)
     target = centre_seen(points, rotation, aspect, EYE_DISTANCE)
     span = span_to_fit(points, target, rotation, aspect, EYE_DISTANCE) + 2 * margin / min(aspect, 1)

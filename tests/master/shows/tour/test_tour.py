@@ -15,7 +15,7 @@ from master.shows.file import load_show
 from molwall.scene.patching import patched
 from molwall.wall.layouts import single_tile
 from tests.support.data import shared
-from tests.support.running import DEMO, molwall
+from tests.support.running import DEMO, grid_wall, molwall, started, until
 from tests.support.shows import write_helix
 
 KINDS = {"hydrogen bond": "hbond", "ionic": "ionic", "hydrophobic": "hydrophobic"}
@@ -149,6 +149,18 @@ def test_each_camera_sees_its_subject(tour):
                 assert not (alone[[0, -1]].any() or alone[:, [0, -1]].any()), slide.title
 
     asyncio.run(look())
+
+
+def test_the_demo_opens_a_tour_on_the_default_scene(tmp_path):
+    with started("demo", "--wall", grid_wall(tmp_path, 1, 1, (64, 36))) as demo:
+        scene = demo.scene()
+        show = until(lambda: (show := demo.get("/api/show"))["slides"] and show, "the first slide")
+        assert (show["current"], show["left"], show["dirty"]) == (0, False, False)
+        assert (scene["playback"]["playing"], scene["metric"]["name"]) == (True, "residue_rmsf")
+        assert {**demo.scene(), "playback": None} == {**scene, "playback": None}
+        demo.patch({"playback": {"playing": False}})
+        show = until(lambda: not (show := demo.get("/api/show"))["drafting"] and show, "the whole tour")
+        assert [slide["title"] for slide in show["slides"][-2:]] == ["Binding pose of LIG", "Clusters"]
 
 
 def test_a_single_structure_gets_an_overview_and_nothing_is_overwritten(tmp_path):
