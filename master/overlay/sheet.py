@@ -44,7 +44,7 @@ class Sheet:
     ) -> Text:
         return self.typeface.text(text, at, size, self.ink(quiet=quiet), align=align, bold=bold)
 
-    def card(self, rect: Rect, opacity: float = 0.78, blur: float = 0.0) -> Box:
+    def card(self, rect: Rect, opacity: float = 0.93, blur: float = 0.0) -> Box:
         """Keeps text readable where the molecule passes behind it, and is unseen elsewhere."""
         red, green, blue, alpha = self.background
         return Box(rect, (red, green, blue, opacity * alpha), corner=10 * self.scale, blur=blur)

@@ -74,7 +74,7 @@ def _block(sheet: Sheet, paragraphs: list[tuple[str, float, bool]]) -> tuple[lis
     for line, size, bold in lines:
         width = sheet.typeface.width(line, size, bold=bold)
         x, y = _below(sheet, left, y, width, LEADING * size)
-        items.append(sheet.card((x - padding, y, width + 2 * padding, LEADING * size), 0.6))
+        items.append(sheet.card((x - padding, y, width + 2 * padding, LEADING * size), 0.88))
         texts.append(sheet.text(line, (x, y + size), size, bold=bold))
         y += LEADING * size + (0.15 * size if bold else 0)
     return items + texts, y if lines else sheet.area[1]
