@@ -45,7 +45,7 @@ def test_a_link_is_filled_and_its_queue_stays_short(megabits, round_trip, nodes)
 
 
 def test_a_new_list_keeps_what_has_arrived_and_abandons_the_rest():
-    data, puller = bytes(range(256)) * 100, Puller()
+    data, puller = random.Random(1).randbytes(SMALLEST_WINDOW + 100), Puller()
     puller.want({"kept": len(data)})
     for ask in puller.asks(0):
         assert puller.take(chunk_of(data, ask), 1) is None
