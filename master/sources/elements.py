@@ -45,12 +45,14 @@ def assign_elements(
     if coarse_grained:
         return mapped(_bead, table.names, table.resnames, alone), np.zeros(len(table), bool), 0
     masses = table.extras.get("masses")
-    if masses is None or not masses.any():
+    # Models in reduced units have masses of 1 or less, which say nothing of elements.
+    if masses is None or masses.max() <= 1:
         masses = np.full(len(table), np.nan)
     elements = mapped(_element, table.elements, table.names, table.resnames, alone, masses.astype(np.float32))
-    is_virtual = elements == _VIRTUAL
+    is_site = elements == _VIRTUAL
+    is_virtual = is_site & ~is_site.all()
     given = mapped(lambda symbol: symbol.upper() in _symbols(), table.elements)
-    return np.where(is_virtual, UNKNOWN, elements), is_virtual, int((~given & ~is_virtual).sum())
+    return np.where(is_site, UNKNOWN, elements), is_virtual, int((~given & ~is_virtual).sum())
 
 
 def _bead(name: str, resname: str, alone: bool) -> str:

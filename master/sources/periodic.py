@@ -76,8 +76,13 @@ def box_from_cell(cell: NDArray[np.floating] | None) -> Box | None:
     return box_from_vectors(vectors)
 
 
-def shortest(offsets: NDArray[np.floating], box: Box | None) -> NDArray[np.floating]:
-    return offsets if box is None else offsets - box.excess(offsets)
+def nearest_lengths(offsets: NDArray[np.floating], box: Box | None) -> NDArray[np.floating]:
+    """The length of each offset's nearest image."""
+    found = lengths(offsets)
+    if box is not None:
+        far = np.flatnonzero(found > box.width / 2)
+        found[far] = lengths(offsets[far] - box.excess(offsets[far]))
+    return found
 
 
 def lengths(offsets: NDArray[np.floating]) -> NDArray[np.floating]:
@@ -86,7 +91,7 @@ def lengths(offsets: NDArray[np.floating]) -> NDArray[np.floating]:
 
 def spans(points: Floats, pairs: NDArray[np.integer], box: Box | None) -> NDArray[np.floating]:
     """The distance within each pair, by the nearest image."""
-    return lengths(shortest(points[pairs[:, 0]] - points[pairs[:, 1]], box))
+    return nearest_lengths(points.take(pairs[:, 0], axis=0) - points.take(pairs[:, 1], axis=0), box)
 
 
 def with_images(points: Floats, box: Box | None, reach: float) -> tuple[Floats, NDArray[np.int32]]:

@@ -18,7 +18,7 @@ from master.sources.files.table import AtomTable, Snapshot, mapped
 from master.sources.gathering import Plan, plan_gathering
 from master.sources.layout import Layout, laid_out
 from master.sources.nameless import with_residues
-from master.sources.periodic import lengths, shortest
+from master.sources.periodic import nearest_lengths
 from master.sources.residues import chain_indices, first_atoms, residue_indices, residue_kinds
 from master.sources.solute import find_ligand, solute_atoms
 from master.sources.spec import SourceSpec
@@ -131,7 +131,7 @@ def _best_geometry(spec: SourceSpec, layout: Layout, first: Snapshot) -> Snapsho
     """To find bonds in: the topology's own coordinates, unless the first frame looks more like molecules."""
 
     def bonded_neighbours(snapshot: Snapshot) -> int:
-        gaps = lengths(shortest(np.diff(snapshot.positions, axis=0), snapshot.box))
+        gaps = nearest_lengths(np.diff(snapshot.positions, axis=0), snapshot.box)
         return int(((gaps > 0.8) & (gaps < 1.9)).sum())
 
     if not spec.trajectories or format_of(spec.topology) not in ("PDB", "CIF", "GRO"):

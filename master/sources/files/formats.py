@@ -23,7 +23,7 @@ _ALIASES = {
 ONLY_COORDINATES = frozenset(
     {"XTC", "TRR", "DCD", "NCDF", "TRJ", "CRDBOX", "INPCRD", "TRZ", "TNG", "H5MD", "COOR", "NAMDBIN", "TRC"}
 )
-ONLY_TOPOLOGY = frozenset({"PSF", "PRMTOP", "TOP", "ITP"})
+ONLY_TOPOLOGY = frozenset({"PSF", "PRMTOP", "TOP", "ITP", "XML"})
 
 
 def is_compressed(path: str) -> bool:
@@ -33,7 +33,7 @@ def is_compressed(path: str) -> bool:
 def format_of(path: str) -> str:
     """MDAnalysis's name for the format, such as `PDB` for `1ABC.Pdb1.GZ`."""
     plain = Path(Path(path).stem if is_compressed(path) else path)
-    name = plain.suffix[1:].upper()
+    name = (plain.suffix[1:] or plain.name).upper()
     if name.rstrip("0123456789") == "PDB":
         return "PDB"
     # LAMMPS users put the kind first, as in `data.peptide`.

@@ -15,6 +15,8 @@ from master.sources.spec import File
 from molwall.errors import InputError
 
 _ANGSTROMS_PER_NM = 10
+# The edges of a huge box run into one another; they then have five decimals.
+_NUMBER = re.compile(rb"-?\d+\.\d{5}(?=-|\d+\.)|\S+")
 # Where each number of the last line goes in the 3 × 3 box.
 _BOX_ORDER = [0, 4, 8, 1, 2, 3, 5, 6, 7]
 
@@ -53,7 +55,7 @@ class GroFile:
         point = lines[0].index(b".", 20)
         width = lines[0].index(b".", point + 1) - point
         positions = Columns(lines[: self.atom_count], 20 + 3 * width).vectors(20, width)
-        edges, box = [float(word) for word in lines[self.atom_count].split()], np.zeros(9)
+        edges, box = [float(word) for word in _NUMBER.findall(lines[self.atom_count])], np.zeros(9)
         box[_BOX_ORDER[: len(edges)]] = edges
         return Snapshot(
             positions * _ANGSTROMS_PER_NM, box_from_vectors(box.reshape(3, 3) * _ANGSTROMS_PER_NM)
@@ -78,7 +80,8 @@ class GroFile:
 
     def _index(self) -> _Index:
         found = self._content.lines_starting(rb" *%d[ \r]*(?=\n *-?\d)" % self.atom_count)
-        starts = [start for start in found if start]
+        second_line = self._content.read(0, 4096).index(b"\n") + 1
+        starts = [second_line, *(start for start in found if start > second_line)]
         titles = (self._content.read(max(0, start - 200), start - 1).rpartition(b"\n")[2] for start in starts)
         times = [float(time[1]) for title in titles if (time := re.search(rb"t= *(-?\d+\.?\d*)", title))]
         return _Index(

@@ -32,7 +32,9 @@ class DumpFile:
             )
         self.atom_count = int(self._frame(0).partition(b"ITEM: NUMBER OF ATOMS")[2].split(maxsplit=1)[0])
         self.notices: tuple[str, ...] = ()
-        if self._frame(self.frame_count - 1).partition(_ATOMS)[2].count(b"\n") <= self.atom_count:
+        # LAMMPS ends every line. A single frame may have been edited by hand.
+        last = self._frame(self.frame_count - 1) + b"\n" * (self.frame_count == 1)
+        if last.partition(_ATOMS)[2].count(b"\n") <= self.atom_count:
             self.frame_count -= 1
             self.notices = (cut_short(file),)
 

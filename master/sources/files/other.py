@@ -19,6 +19,7 @@ from molwall.errors import InputError
 _KNOWN = "PDB, mmCIF, GRO, TPR, PSF, PRMTOP, LAMMPS data, XTC, TRR, DCD, NetCDF and the others of MDAnalysis"
 _TIMED = ("H5MD", "TNG", "TRZ", "TRC", "HISTORY")
 _EXTRAS = ("masses", "charges", "types", "ids", "occupancies", "moltypes", "molnums")
+_ATOM_STYLES = {"atomic": "id type x y z", "charge": "id type charge x y z"}
 # LAMMPS writes the step in its own unit: a step this long is in fs (`real`), a shorter one in ps (`metal`).
 _LEAST_STEP_FS = 0.05
 
@@ -32,7 +33,7 @@ def read_table(file: File) -> AtomTable:
     except ValueError:
         raise _unknown_format(file) from None
     with parser(path) as parsing:
-        topology = parsing.parse()
+        topology = parsing.parse(**_lammps_options(file))
     atoms = MDAnalysis.Universe(topology, to_guess=()).atoms
 
     def column(attribute: str, default: Any, kind: Any) -> NDArray[Any]:
@@ -75,8 +76,8 @@ class OtherFile:
             reader = get_reader_for(content.path, format=self._format or "?")
         except ValueError:
             raise _unknown_format(file) from None
-        counted = {"n_atoms": expected_atoms} if self._format in ("TRJ", "CRDBOX", "TRZ") else {}
-        self._reader = reader(content.path, **counted)
+        counted = {"n_atoms": expected_atoms} if self._format in ("TRJ", "CRDBOX", "TRZ", "DATA") else {}
+        self._reader = reader(content.path, **counted, **_lammps_options(file))
         self.atom_count, self.frame_count = self._reader.n_atoms, self._reader.n_frames
         self.notices: tuple[str, ...] = ()
         if self._ends_inside_frame(content):
@@ -116,6 +117,18 @@ class OtherFile:
             first, second = self._reader[0].time, self._reader[1].time
             return first + np.arange(self.frame_count) * float(second - first)
         return None
+
+
+def _lammps_options(file: File) -> dict[str, str]:
+    """A data file names its atom style in a comment. Without one, MDAnalysis tells `full` from `molecular`."""
+    if format_of(file.path) != "DATA":
+        return {}
+    content = Content(file)
+    start = next(content.lines_starting(rb"\s*Atoms\b"), content.size)
+    heading, _, rows = content.read(start, start + 1024).decode("latin-1").strip().partition("\n")
+    width = len(rows.strip().partition("\n")[0].partition("#")[0].split())
+    style = heading.partition("#")[2].strip() or ("atomic" if width in (5, 8) else "")
+    return {"atom_style": _ATOM_STYLES[style]} if style in _ATOM_STYLES else {}
 
 
 def _unknown_format(file: File) -> InputError:

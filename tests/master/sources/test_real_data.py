@@ -5,7 +5,9 @@ import numpy as np
 import pytest
 from MDAnalysisTests import datafiles
 
+from master.sources.files.formats import format_of
 from master.sources.superposition import superposition
+from master.sources.system import stored_frame
 from tests.support import molecules as made
 from tests.support.data import shared
 from tests.support.molecules import Opened
@@ -74,6 +76,37 @@ def test_simulations(files, kinds):
     assert source.longest_bond(source.summary.frame_count - 1) < (
         7 if source.structure.coarse_grained else 2.2
     )
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        *("LAMMPSdata_mini", "LAMMPSdata_deletedatoms", "LAMMPSDUMP_triclinic", "LAMMPSDUMP", "GRO_huge_box"),
+        *(
+            "DLP_CONFIG",
+            "DLP_HISTORY",
+            "mol2_molecules",
+            "PQR",
+            "CRD",
+            "DMS",
+            "PDBQT_input",
+            "TXYZ",
+            "XYZ_five",
+        ),
+    ],
+)
+def test_other_formats_read_as_in_mdanalysis(name):
+    path = getattr(datafiles, name)
+    spec = Opened(path).spec
+    universe = MDAnalysis.Universe(path, format=format_of(path))
+    stored = stored_frame(spec, len(universe.trajectory) - 1).positions
+    expected = universe.trajectory[-1].positions
+    # MDAnalysis moves a LAMMPS box to the origin.
+    np.testing.assert_allclose(stored - stored[0], expected - expected[0], atol=1e-3)
+
+
+def test_a_lammps_data_file_of_the_atomic_style():
+    assert Opened(datafiles.LAMMPSdata_triclinic).structure.atom_count == 17
 
 
 def test_superposition_matches_residues_by_sequence(tmp_path):

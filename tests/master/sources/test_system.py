@@ -58,6 +58,12 @@ def test_virtual_sites_are_hidden_unbonded_and_move_with_their_residue(opened, s
     assert "virtual" in source.notices
 
 
+def test_a_file_of_nothing_but_dummy_atoms_still_shows(opened):
+    assert (
+        len(opened([Atom("DUM", "DUM", n, (3 * n, 0, 0)) for n in range(3)], cell=CUBE).select("solute")) == 3
+    )
+
+
 def test_martini_beads(opened):
     beads = [
         Atom(name, "LEU", n, (3.5 * n, 3.2 * side, 0))
