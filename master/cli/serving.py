@@ -15,6 +15,7 @@ import platformdirs
 from master.cli.options import Material, has_display
 from master.cli.stopping import run_until_signal
 from master.cluster import keys, resume
+from master.server.address import reachable_hosts
 from master.server.app import Server, serve
 from master.session.desktop import Desktop
 from master.session.folders import DataFolders
@@ -152,13 +153,12 @@ def _announce(
 ) -> None:
     details = {"url": server.url, "token": server.token, "master": session.cluster.endpoint}
     if not occasion.launch:
+        endpoint = session.cluster.endpoint_at(reachable_hosts(session.cluster.listen)[0])
         key_file = keys.key_file(session.cluster.keys)
         details["key_file"] = str(key_file)
         if session.cluster.keys != keys.stored_keys():
             stack.callback(key_file.unlink, missing_ok=True)
-        print(
-            f"Waiting for nodes: molwall-node --master {details['master']} --name NAME --key-file {key_file}"
-        )
+        print(f"Waiting for nodes: molwall-node --master {endpoint} --name NAME --key-file {key_file}")
     if session.cluster.listen != access.listen:
         print(
             f"Nodes on other hosts connect to port {session.cluster.port}, on every address of this machine."
