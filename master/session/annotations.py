@@ -32,6 +32,7 @@ _INTERACTION_COLORS = {
 _LINE_RADIUS, _DASH = 0.08, 0.5
 _SHAFT_RADIUS, _HEAD_RADIUS = 0.16, 0.42
 _TRAIL_RADIUS = 0.28
+_WATER_RADIUS, _OXYGEN = 0.3, "#ff0d0d"
 _MOST_TRAIL_POINTS = 2000
 _VALUE_SIZE = 24.0
 
@@ -182,6 +183,18 @@ class _Pen:
             )
             shape = Cylinders(marks.separate_lines(recipes, len(groups)), _LINE_RADIUS, dash=_DASH)
             self._draw("interactions", shape, motion, colors, len(groups))
+        # Solvent is seldom shown, and a bridge must not bend round nothing.
+        if waters := tuple({(water,): None for found in result.found for water in found.waters}):
+            motion = self.subject.motion(
+                *(recipes.asset(marks.group_centres, at, waters) for at in self._moments)
+            )
+            self._draw(
+                "waters",
+                Spheres(marks.beads(recipes, len(waters)), _WATER_RADIUS),
+                motion,
+                [_OXYGEN],
+                len(waters),
+            )
 
     def _draw(self, name: str, shape: Shape, motion: Motion, colors: list[str], count: int) -> None:
         subject = self.subject

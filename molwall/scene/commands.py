@@ -48,7 +48,7 @@ class Seek(_Command, frozen=True, tag="seek"):
 
 
 class Look(_Command, frozen=True, tag="look"):
-    """Take on a look. Camera, time and analysis stay."""
+    """Take on a look. Time and analysis stay, and so does the camera unless the look sets it."""
 
     name: Text
 
