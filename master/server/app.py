@@ -90,7 +90,7 @@ async def serve(
         await web.TCPSite(runner, listen, port, ssl_context=tls).start()
     except OSError as error:
         await runner.cleanup()
-        reason = os.strerror(error.errno) if (error.errno or 0) > 0 else error.strerror or str(error)
+        reason = os.strerror(error.errno) if error.errno and error.errno > 0 else error.strerror or str(error)
         raise InputError(
             f"Cannot serve the control page on {listen}, port {port}: {reason.lower()}. "
             "Give an address of this machine to --listen, and a free port, or 0, to --port."

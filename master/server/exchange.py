@@ -56,7 +56,7 @@ def answer(value: Any, status: int = 200) -> web.Response:
     return web.Response(body=encode(value), status=status, content_type="application/json")
 
 
-def decode(text: bytes | str, shape: type[T] | Any) -> T:
+def decode(text: bytes | str, shape: Any) -> Any:
     """Strict JSON: no NaN or infinity, no deep nesting, and only the keys and types of `shape`."""
     too_deep = InputError(f"The request is nested more than {limits.NESTING} deep. Flatten it.")
     try:
@@ -84,8 +84,8 @@ def _convert(data: Any, shape: type[T], *, strict: bool) -> T:
         raise InputError(f"The request does not fit: {error}.") from None
 
 
-async def body(request: web.Request, shape: type[T] | Any) -> T:
-    """The request's JSON body. An empty one counts as `{}`."""
+async def body(request: web.Request, shape: Any) -> Any:
+    """The request's JSON body as a `shape`, which may be a union. An empty one counts as `{}`."""
     try:
         text = await request.read()
     except web.HTTPRequestEntityTooLarge:

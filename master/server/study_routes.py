@@ -84,31 +84,34 @@ async def get_study(request: web.Request) -> web.Response:
 
 @routes.get("/api/charts/{name}")
 async def get_chart(request: web.Request) -> web.Response:
-    make = _chart(request, request.match_info["name"])
-    return await _answer_from_thread(make or (lambda: None))
+    return await _answer_from_thread(_chart(request, request.match_info["name"]))
 
 
-def _chart(request: web.Request, name: str) -> Callable[[], Any] | None:
-    """None while its numbers are not there."""
+def _from(result: Any, make: Callable[..., Any], *arguments: Any) -> Callable[[], Any]:
+    return lambda: None if result is None else make(result, *arguments)
+
+
+def _chart(request: web.Request, name: str) -> Callable[[], Any]:
+    """What makes the chart, or None while its numbers are not there."""
     findings, record = _findings(request.app[SESSION])
     measured, structure = findings.measurements, findings.summary.structure
     match name:
         case "times":
             return lambda: {"time_ps": charts.rounded(findings.summary.times_ps, 6)}
         case "rmsd":
-            return measured and partial(charts.rmsd, measured)
+            return _from(measured, charts.rmsd)
         case "rmsf":
-            return measured and partial(charts.rmsf, measured, structure)
+            return _from(measured, charts.rmsf, structure)
         case "heatmap":
-            return measured and partial(charts.heatmap, measured, query(request, charts.Window))
+            return _from(measured, charts.heatmap, query(request, charts.Window))
         case "mobility":
-            return measured and partial(charts.mobility, measured, structure, query(request, Ranking).count)
+            return _from(measured, charts.mobility, structure, query(request, Ranking).count)
         case "clusters":
-            return findings.clusters and partial(charts.clusters, findings.clusters)
+            return _from(findings.clusters, charts.clusters)
         case "interactions":
             record.interactions_asked = True
             request.app[FEED].changed("study")
-            return findings.interactions and partial(charts.interactions, findings.interactions, structure)
+            return _from(findings.interactions, charts.interactions, structure)
         case "measurements":
             series = findings.series
             return lambda: {

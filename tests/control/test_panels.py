@@ -160,14 +160,14 @@ def unfold(page):
 
 def test_every_setting_has_a_control_and_every_control_a_name_and_a_place_in_the_tab_order(browser, wall):
     wall.command("blank")
-    with mrcfile.new(wall.folder / "map.mrc", np.arange(64, dtype=np.float32).reshape(4, 4, 4)) as density:
+    with mrcfile.new(wall.folder / ".map.mrc", np.arange(64, dtype=np.float32).reshape(4, 4, 4)) as density:
         density.voxel_size = 1
     entries = {
         "labels": {"select": "ligand"},
         "measurements": {"between": ["index 0", "index 1"]},
         "sources": {"topology": "top.pdb"},
         "panes": {"title": "<b>one</b>"},
-        "maps": {"file": "map.mrc", "visible": False},
+        "maps": {"file": ".map.mrc", "visible": False},
     }
     wall.patch(
         {"layers": {"ligand": None, "lipid": None}} | {key: {"one": value} for key, value in entries.items()}

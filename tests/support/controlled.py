@@ -1,7 +1,8 @@
 """One real wall for many tests of the control server, the page and the client."""
 
+import io
 import shutil
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager, redirect_stdout
 from functools import partial
 
 import MDAnalysisTests.datafiles as data
@@ -12,6 +13,7 @@ import molwall
 from tests.support.running import DEMO, grid_wall, present, rgb, until
 
 CHEAP = ("playback.playing=false", "antialias=1", "ao.enabled=false")
+_WALL = pytest.StashKey()
 
 
 def settings(*assignments):
@@ -45,15 +47,25 @@ def controlled(base):
         yield wall
 
 
+def _close_quietly(stack):
+    """By now pytest captures nothing, and the wall's log would follow its summary."""
+    with redirect_stdout(io.StringIO()):
+        stack.close()
+
+
 def _whole_picture(remote):
     """On a loaded machine a node can drop out for a moment."""
     return rgb(until(lambda: not (shot := remote.screenshot()).missing_tiles and shot.data, "every tile"))
 
 
 @pytest.fixture(scope="session")
-def shared_wall(tmp_path_factory):
-    with controlled(tmp_path_factory.mktemp("control")) as wall:
-        yield wall
+def shared_wall(tmp_path_factory, pytestconfig):
+    # Each folder of tests imports this fixture as its own, so the stash is what makes it one wall.
+    if _WALL not in pytestconfig.stash:
+        stack = ExitStack()
+        pytestconfig.add_cleanup(partial(_close_quietly, stack))
+        pytestconfig.stash[_WALL] = stack.enter_context(controlled(tmp_path_factory.mktemp("control")))
+    return pytestconfig.stash[_WALL]
 
 
 @pytest.fixture
@@ -70,6 +82,7 @@ def wall(shared_wall):
         wall.request("PATCH", "/api/wall", {"gap_mm": [0, 0]})
     wall.patch(_difference(wall.scene(), wall.first_scene))
     wall.settled()
+    assert "Traceback" not in wall.output(), wall.output()
 
 
 def _difference(now, wanted):
