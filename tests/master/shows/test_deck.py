@@ -133,7 +133,7 @@ def test_the_kiosk_loops_and_comes_back_after_a_touch(wall):
 
 
 def test_a_thumbnail_shows_its_own_slide(wall):
-    assert wall.show.thumbnail(1, 160).array()[1, -1] == pytest.approx((0, 0, 128), abs=4)
+    assert wall.show.thumbnail(1, 160).array()[1, -1].tolist() == pytest.approx((0, 0, 128), abs=4)
     assert wall.show.state().current == 0
 
 

@@ -32,7 +32,7 @@ def test_a_slide_is_laid_over_the_defaults_and_not_over_the_slide_before(tmp_pat
         ("- transition: .nan", ["line 4", "transition"]),
         ("- title: 1.10", ["line 4", "quotes"]),
         ("- Overview", ["line 4", "map"]),
-        ("- title: a\n  title: b", ["line 5", "already"]),
+        ("- title: a\n  title: b", ["line 5", "title", "line 4"]),
         (
             "- scene:\n    panes:\n      a: {content: image, image: logo.png}",
             ["line 6", "logo.png", "missing"],
