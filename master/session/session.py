@@ -284,7 +284,9 @@ class Session:
         check_cost(select)
         study = self.study(source).study
         frame = study.frame_at(self.director.shot.study, self.director.shot.clock.frame)
-        return (await self.workers.run(census, Chosen(study.spec, study.placing, select, "all", frame))).atoms
+        chosen = Chosen(study.spec, study.placing, select, "all", frame)
+        # What is being typed may be costly, and must not hold playback up.
+        return (await self.workers.run(census, chosen, lane="analysis")).atoms
 
     def close(self) -> None:
         if self._prefetching:

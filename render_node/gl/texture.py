@@ -88,7 +88,7 @@ class Texture:
         rows, columns = data.shape[:2]
         self.bind(0)
         GL.glPixelStorei(GL.GL_UNPACK_ALIGNMENT, 1)
-        pixels = np.ascontiguousarray(data, kind.dtype).reshape(rows, columns, kind.channels)
+        pixels: NDArray[Any] = np.ascontiguousarray(data, kind.dtype).reshape(rows, columns, kind.channels)
         GL.glTexSubImage2D(GL.GL_TEXTURE_2D, 0, *at, columns, rows, kind.layout, kind.element, pixels)
         if self._mipmaps:
             GL.glGenerateMipmap(GL.GL_TEXTURE_2D)

@@ -19,7 +19,7 @@ PRIMITIVES = {
     "triangles": GL.GL_TRIANGLES,
     "triangle_strip": GL.GL_TRIANGLE_STRIP,
 }
-_ELEMENTS = {
+_ELEMENTS: dict[type, int] = {
     np.float32: GL.GL_FLOAT,
     np.int8: GL.GL_BYTE,
     np.uint8: GL.GL_UNSIGNED_BYTE,

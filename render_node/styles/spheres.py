@@ -109,7 +109,7 @@ def _by_slot(asset: Asset) -> Radii:
     slots = asset["slots"]
     radii = np.zeros((int(slots.max(initial=0)) // GROUP_SIZE + 1, GROUP_SIZE), np.float32)
     radii.reshape(-1)[slots] = asset["radii"]
-    used = radii.any(axis=1)
+    used = radii.max(axis=1) > 0
     groups = np.flatnonzero(used)
     batch = len(groups) // _MOST_BATCHES + 1
     return Radii(
