@@ -60,11 +60,11 @@ class Typeface:
 
     @classmethod
     def wrap(cls, text: str, size: float, width: float, *, bold: bool = False) -> list[str]:
-        """Lines no wider than `width`, unless one word is."""
+        """Lines no wider than `width`, unless one word is. A no-break space holds."""
         lines = []
         for paragraph in text.splitlines():
             line = ""
-            for word in paragraph.split():
+            for word in filter(None, paragraph.expandtabs(1).split(" ")):
                 if line and cls.width(f"{line} {word}", size, bold=bold) > width:
                     lines.append(line)
                     line = word

@@ -209,7 +209,7 @@ class _Pen:
             (
                 anchor,
                 self.workshop.typeface.text(
-                    text, (0.0, 0.35 * size), size, color, align="center", halo=halo, bold=True
+                    text, (0.0, -0.55 * size), size, color, align="center", halo=halo, bold=True
                 ),
             )
         )

@@ -131,6 +131,9 @@ class Presenter:
             for shot in (director.shot, *(shot for shot, _ in director.mix)):
                 if shot.problem:
                     raise shot.problem
+                for study in shot.stage.studies:
+                    if study.failure:
+                        raise InputError(study.failure)
             self._on_turn(False)
             complete = all(shot.is_current for shot, _ in director.mix) and director.shot.is_current
             if complete and not self._is_measuring():

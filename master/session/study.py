@@ -77,6 +77,11 @@ class Study:
         return any(task.awaited and task.is_open for task in self._tasks.values())
 
     @property
+    def failure(self) -> str | None:
+        """Why the picture lacks something that it asked for."""
+        return next((task.problem for task in self._tasks.values() if task.awaited and task.problem), None)
+
+    @property
     def progress(self) -> dict[str, float]:
         return {task.title: task.share for task in self._tasks.values() if task.running}
 

@@ -100,7 +100,7 @@ class OpenWindow:
 
     def _create(self, share: Handle, *, stereo: bool) -> Handle:
         spec, wall = self.spec, self.wall
-        hints = {
+        hints: dict[int, int] = {
             glfw.STEREO: stereo,
             glfw.DECORATED: spec.border or wall.resizable,
             glfw.RESIZABLE: wall.resizable,
