@@ -36,7 +36,8 @@ class Box:
 
     def cells(self, offsets: NDArray[np.floating]) -> NDArray[np.floating]:
         """Whole edges in each offset. Exact for an offset whose nearest image is under half the width."""
-        return np.rint(offsets @ self.inverse)
+        fractions = offsets @ self.inverse
+        return np.rint(fractions, out=fractions)
 
     def excess(self, offsets: NDArray[np.floating]) -> NDArray[np.floating]:
         """The lattice step to subtract from each offset to make it as short as it can be."""

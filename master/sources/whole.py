@@ -36,7 +36,8 @@ class BondTree:
 
     def make_whole(self, positions: Floats, box: Box) -> None:
         """In place. The first atom of each molecule stays where it is."""
-        cells = box.cells(positions - positions.take(self._parent, axis=0))
+        bonds = positions.take(self._parent, axis=0)
+        cells = box.cells(np.subtract(positions, bonds, out=bonds))
         crossing = np.flatnonzero(cells.ravel() != 0)
         if not len(crossing):
             return

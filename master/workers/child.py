@@ -49,7 +49,8 @@ def main() -> None:
     os.nice(niceness)
     activity.attach(mmap.mmap(board_fd, activity.BOARD_BYTES))
     # What matters in the libraries' warnings reaches the user as notices and errors.
-    warnings.showwarning = sys.unraisablehook = lambda *_, **__: None
+    warnings.showwarning = lambda *_, **__: None
+    sys.unraisablehook = lambda _: None
     logging.disable(logging.WARNING)
     for module in sys.argv[5:]:
         importlib.import_module(module)

@@ -19,6 +19,8 @@ from molwall.errors import InputError
 
 # Workers are the unit of parallelism; threads inside each would only fight over the cores.
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+# glibc would hand each frame's scratch arrays back to the kernel, and fault them in again for the next.
+_KEEP_SCRATCH = {"MALLOC_MMAP_THRESHOLD_": str(16 << 20), "MALLOC_TRIM_THRESHOLD_": str(64 << 20)}
 
 
 class WorkerCrashed(Exception):
@@ -54,7 +56,7 @@ class WorkerProcess:
                 pass_fds=handed,
                 stdin=subprocess.DEVNULL,
                 stdout=subprocess.DEVNULL,
-                env=os.environ | _ONE_THREAD,
+                env=_KEEP_SCRATCH | dict(os.environ) | _ONE_THREAD,
                 process_group=0,
             )
         os.close(lifeline)

@@ -120,7 +120,7 @@ class OtherFile:
 
 
 def _lammps_options(file: File) -> dict[str, str]:
-    """A data file names its atom style in a comment. Without one, MDAnalysis tells `full` from `molecular`."""
+    """A data file names its atom style in a comment. MDAnalysis itself knows `full` and `molecular`."""
     if format_of(file.path) != "DATA":
         return {}
     content = Content(file)
