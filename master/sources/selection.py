@@ -88,7 +88,8 @@ def evaluate(system: System, text: str, ligand: Indices, positions: Callable[[],
         universe.atoms.positions = coordinates
     groups = {word: universe.atoms[mask] for word, mask in masks.items()}
     quoted = repr(text if len(text) <= 80 else text[:77] + "...")
-    with cpu_limit(MOST_SECONDS, f"The selection {quoted} takes over {MOST_SECONDS:g} s. Simplify it."):
+    refusal = f"The selection {quoted} takes over {MOST_SECONDS:g} s. Simplify it."
+    with cpu_limit(MOST_SECONDS, "working out a selection", refusal):
         try:
             # The frame is already gathered around the solute and turned, so distances are plain.
             return universe.select_atoms(" ".join(tokens), periodic=False, **groups).indices.astype(np.int32)

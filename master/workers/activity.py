@@ -20,6 +20,11 @@ class Activity:
     text: str = ""
     """Such as `reading frame 7 of run.xtc`."""
     frame: int | None = None
+    refusal: str = ""
+    """What to tell the user if it is ended for taking too long."""
+
+
+WAITING = Activity("waiting for work")
 
 
 def attach(board: mmap.mmap) -> None:
@@ -33,13 +38,19 @@ def post(text: str = "", frame: int | None = None) -> None:
         _RECORD.pack_into(_board, 0, -1 if frame is None else frame, text.encode(errors="replace"))
 
 
+def mark_waiting(board: mmap.mmap) -> None:
+    """For the master, before it sends a call. The worker's first post clears it."""
+    _RECORD.pack_into(board, 0, -1, WAITING.text.encode())
+
+
 def posted(board: mmap.mmap) -> Activity:
     frame, text = _RECORD.unpack_from(board)
-    return Activity(text.rstrip(b"\0").decode(errors="ignore"), None if frame < 0 else frame)
+    doing, _, refusal = text.rstrip(b"\0").decode(errors="ignore").partition("\0")
+    return Activity(doing, None if frame < 0 else frame, refusal)
 
 
 @contextmanager
-def cpu_limit(seconds: float, refusal: str) -> Iterator[None]:
+def cpu_limit(seconds: float, doing: str, refusal: str) -> Iterator[None]:
     """In a worker, raise InputError(refusal) once the block has used this much processor time.
 
     Compiled code cannot be interrupted, so at twice the time the kernel ends the worker, and the master
@@ -52,7 +63,7 @@ def cpu_limit(seconds: float, refusal: str) -> Iterator[None]:
     def refuse(_signal: int, _frame: FrameType | None) -> None:
         raise InputError(refusal)
 
-    post(refusal)
+    post(f"{doing}\0{refusal}")
     signal.signal(signal.SIGPROF, refuse)
     signal.setitimer(signal.ITIMER_PROF, seconds)
     signal.setitimer(signal.ITIMER_VIRTUAL, 2 * seconds)

@@ -6,10 +6,12 @@ import time
 from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import partial
 from pkgutil import resolve_name
 from typing import Any, Literal, Protocol, Self, TypeVar
 
 from master.workers import wire
+from master.workers.activity import WAITING
 from master.workers.process import WorkerCrashed, WorkerProcess
 
 __all__ = ["Lane", "Runner", "WorkerCrashed", "Workers", "call", "usable_cores"]
@@ -34,6 +36,11 @@ def call(name: str, *arguments: Any) -> Any:
 
 def usable_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def _pass_on_cancellation(result: asyncio.Future[Any], serving: asyncio.Task[None]) -> None:
+    if serving.cancelled():
+        result.cancel()
 
 
 @dataclass
@@ -85,7 +92,8 @@ class Workers:
         """What a call that has run for this long is doing, as in `reading frame 7 of run.xtc`."""
         for worker in self._lanes[lane].busy:
             if worker.busy_since is not None and time.monotonic() - worker.busy_since >= seconds:
-                return worker.activity().text or "preparing the picture"
+                doing = worker.activity()
+                return doing.text if doing.text and doing != WAITING else "preparing the picture"
         return None
 
     def pids(self, lane: Lane = "frames") -> list[int]:
@@ -119,7 +127,7 @@ class Workers:
                 result.set_exception(WorkerCrashed(f"A worker process could not start: {error.strerror}."))
                 continue
             lane.busy[worker] = serving = asyncio.create_task(self._serve(lane, worker, request, result))
-            serving.add_done_callback(lambda _, result=result: result.cancel())  # type: ignore[misc]
+            serving.add_done_callback(partial(_pass_on_cancellation, result))
 
     def _free_worker(self, lane: _Lane) -> WorkerProcess:
         while lane.idle:
@@ -137,7 +145,9 @@ class Workers:
             if not result.done():
                 result.set_result(value)
         except Exception as error:
-            if not result.done():
+            if worker.activity() == WAITING and worker.has_answered:
+                lane.waiting.appendleft((request, result))  # It died idle, so the call is not to blame.
+            elif not result.done():
                 result.set_exception(error)
         finally:
             del lane.busy[worker]

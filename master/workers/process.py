@@ -14,7 +14,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from master.workers import wire
-from master.workers.activity import BOARD_BYTES, Activity, posted
+from master.workers.activity import BOARD_BYTES, Activity, mark_waiting, posted
 from molwall.errors import InputError
 
 # Workers are the unit of parallelism; threads inside each would only fight over the cores.
@@ -38,6 +38,7 @@ class WorkerTraceback(Exception):
 class WorkerProcess:
     def __init__(self, niceness: int, preload: Sequence[str]) -> None:
         self.busy_since: float | None = None
+        self.has_answered = False
         self._channel, theirs = socket.socketpair()
         lifeline, self._lifeline = os.pipe()
         with theirs, _shared_file() as board:
@@ -75,6 +76,7 @@ class WorkerProcess:
 
     async def call(self, request: bytes) -> Any:
         self.busy_since = time.monotonic()
+        mark_waiting(self._board)
         try:
             await asyncio.get_running_loop().sock_sendall(self._channel, request)
             reply = await wire.receive_async(self._channel)
@@ -86,6 +88,7 @@ class WorkerProcess:
             raise
         finally:
             self.busy_since = None
+        self.has_answered = True
         succeeded, value = pickle.loads(reply)
         if succeeded:
             return value
@@ -108,7 +111,7 @@ class WorkerProcess:
     def _cause_of_death(self) -> Exception:
         status, doing = self._process.returncode, self.activity()
         if status == -signal.SIGVTALRM:
-            return InputError(doing.text)
+            return InputError(doing.refusal)
         how = f" ({signal.strsignal(-status)})" if status and status < 0 else ""
         when = f" while {doing.text}" if doing.text else ""
         return WorkerCrashed(f"A worker process crashed{when}{how}.", doing.frame if doing.text else None)

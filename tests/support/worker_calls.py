@@ -21,7 +21,7 @@ def crash():
 
 
 def spin_in_compiled_code():
-    with activity.cpu_limit(0.1, "Too slow."):
+    with activity.cpu_limit(0.1, "adding", "Too slow."):
         sum(range(10**13))
 
 

@@ -71,6 +71,19 @@ def test_errors_pass_through_and_a_crash_costs_one_call(workers):
     asyncio.run(scenario())
 
 
+def test_a_call_sent_to_a_worker_that_dies_before_taking_it_goes_to_another(workers):
+    async def scenario():
+        pid = await workers.run(os.getpid)
+        os.kill(pid, signal.SIGSTOP)
+        call = asyncio.create_task(workers.run(os.getpid))
+        while not workers.stalled(0.05):
+            await asyncio.sleep(0.02)
+        os.kill(pid, signal.SIGKILL)
+        assert await call != pid
+
+    asyncio.run(scenario())
+
+
 def test_a_runaway_selection_is_stopped(workers):
     spec, costly = source_spec(demo_files()), " or ".join(["(same x as all)"] * 80)
 
