@@ -51,7 +51,7 @@ async def connected(address: str) -> AsyncIterator[Scheduler]:
     try:
         from distributed import Client
     except ImportError:
-        raise InputError("--scheduler needs Dask. Install it: pip install 'molwall[dask]'") from None
+        raise InputError("--scheduler needs Dask. Install it: pip install 'dask[distributed]'") from None
     try:
         client = await Client(address, asynchronous=True, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
