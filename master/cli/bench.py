@@ -1,6 +1,7 @@
 """`molwall bench`."""
 
 import json
+import logging
 from dataclasses import asdict
 from enum import StrEnum
 from importlib import import_module
@@ -15,13 +16,13 @@ from molwall.resources import data_folder
 
 
 class Part(StrEnum):
-    """Each is a module of master.bench."""
+    """Each is a module of master.bench. The last writes 10 GB, which keeps the machine busy afterwards."""
 
+    barrier = "barrier"
     drawing = "drawing"
     startup = "startup"
-    analysis = "analysis"
-    barrier = "barrier"
     gestures = "gestures"
+    analysis = "analysis"
 
 
 def bench(
@@ -35,6 +36,8 @@ def bench(
     """Measure this machine, beside PyMOL where it is installed. Keep it quiet meanwhile."""
     from master.sources.spec import opened
 
+    # Notices about the specimens would drown the figures.
+    logging.disable(logging.WARNING)
     parts = only or list(Part)
     if Part.drawing in parts:
         structure = Path(opened(structure).path) if structure else _usual_structure()
