@@ -83,4 +83,5 @@ async def open_files(request: web.Request) -> web.Response:
 
 def _spec(folders: DataFolders, opening: Opening) -> SourceSpec:
     options = msgspec.structs.asdict(opening)
-    return source_spec([folders.resolve(text) for text in options.pop("files")], **options)
+    files = [folders.resolve(text) for text in options.pop("files")]
+    return source_spec(files, allowed=folders.resolve, **options)

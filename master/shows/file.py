@@ -157,6 +157,7 @@ class _Reader:
                 stop=head.stop,
                 step=head.step,
                 dt_ps=head.dt,
+                allowed=self.allowed,
             )
         except InputError as error:
             raise self.error(("topology",), str(error)) from None
