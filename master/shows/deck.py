@@ -27,9 +27,10 @@ class Deck:
         self, session: "Session", show: Show | None = None, *, metrics: Mapping[str, Path] | None = None
     ) -> None:
         self._session = session
-        self._document = Document(
-            show or Show(inputs=Inputs(session.study().spec, metrics or {})), session.notify
-        )
+        show = show or Show(inputs=Inputs(session.study().spec))
+        # Slides may come to use a metric that was given beside the show, so it is saved with them.
+        show = replace(show, inputs=Inputs(show.spec, {**show.metrics, **(metrics or {})}))
+        self._document = Document(show, session.notify)
         self._stage = Stage(session, self._document, self._changed)
         self._listeners: list[Callable[[], None]] = []
         self._editing = asyncio.Lock()
@@ -68,7 +69,7 @@ class Deck:
     def state(self) -> dict[str, Any]:
         document, slides, leftover = self._document, self._document.list, self._document.leftover
         return {
-            "slides": [_listed(slide) for slide in slides.slides],
+            "slides": [_listed(slide, self._stage.thumbnails.name(slide)) for slide in slides.slides],
             "current": slides.position,
             "left": self._stage.left,
             "kiosk": self._stage.is_looping,
@@ -88,8 +89,8 @@ class Deck:
 
     async def thumbnail(self, index: int, width: int, picture: str | None = None) -> bytes:
         slides = self._document.list
-        slide = next((slide for slide in slides.slides if slide.picture == picture), None) or slides.at(index)
-        return await self._stage.picture(slide, width)
+        named = (slide for slide in slides.slides if (picture or "").startswith(slide.picture))
+        return await self._stage.picture(next(named, None) or slides.at(index), width)
 
     async def do(self, action: actions.Action) -> None:
         """InputError changes nothing."""
@@ -159,7 +160,8 @@ class Deck:
                 self._begin_tour()
             case actions.Save():
                 await self._document.save(await asyncio.to_thread(self._save_path, action.file))
-                self._session.folders.allow([str(self._document.saved.path)])
+                saved = self._document.saved
+                self._session.folders.allow([str(saved.path), *saved.metrics.values()])
             case actions.Open():
                 show = await asyncio.to_thread(self._allowed_show, action.file)
                 await self._stage.open(show.inputs, show.slides[0].scene if show.slides else None)
@@ -236,6 +238,6 @@ class Deck:
             callback()
 
 
-def _listed(slide: Slide) -> dict[str, Any]:
-    keys = ("id", "title", "caption", "notes", "duration", "transition", "picture")
-    return {key: getattr(slide, key) for key in keys}
+def _listed(slide: Slide, picture: str) -> dict[str, Any]:
+    keys = ("id", "title", "caption", "notes", "duration", "transition")
+    return {key: getattr(slide, key) for key in keys} | {"picture": picture}

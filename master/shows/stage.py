@@ -1,7 +1,6 @@
 """Puts slides on the wall, and knows whether the wall still shows one."""
 
 import asyncio
-from collections import OrderedDict
 from collections.abc import Callable
 from dataclasses import replace
 from typing import TYPE_CHECKING
@@ -12,6 +11,7 @@ from master.shows.document import Document
 from master.shows.kiosk import Kiosk
 from master.shows.model import Inputs, Slide, unshowable
 from master.shows.paths import with_paths
+from master.shows.thumbnails import Thumbnails
 from molwall.errors import InputError
 from molwall.scene.commands import Blank, Point
 from molwall.scene.model import Scene
@@ -19,8 +19,6 @@ from molwall.scene.patching import parse, to_patch
 
 if TYPE_CHECKING:
     from master.session.session import Session
-
-_KEPT_PICTURES = 400
 
 
 class Stage:
@@ -31,10 +29,9 @@ class Stage:
         self.worded: Slide | None = None
         """The slide whose title and caption are on the wall."""
         self._kiosk: Kiosk | None = None
-        self._pictures: OrderedDict[tuple[object, ...], bytes] = OrderedDict()
+        self.thumbnails = Thumbnails(session, changed)
         self._checking: asyncio.Task[None] | None = None
-        self._drawing = asyncio.Lock()
-        self._inputs = document.saved.inputs
+        self._turns = 0
         self._unsubscribe = session.subscribe(self._heard)
 
     @property
@@ -57,7 +54,7 @@ class Stage:
                 await self.open(self._document.saved.inputs, slide.scene)
             await self._put_up(slide.scene, slide, slide.transition if seconds is None else seconds)
         except InputError as error:
-            self.left = True
+            self.left |= slides.position == index
             raise unshowable(index, slide, error) from None
         finally:
             self._changed()
@@ -141,33 +138,15 @@ class Stage:
             )
 
     def inputs(self) -> Inputs:
-        spec = self._session.study().spec
-        return self._inputs if spec == self._inputs.spec else Inputs(spec)
+        return Inputs(self._session.study().spec, dict(self._session.metric_files))
 
     async def open(self, inputs: Inputs, scene: Scene | None) -> None:
         await self._session.open(inputs.spec, scene, metrics=inputs.metrics)
-        self._inputs = inputs
 
     async def picture(self, slide: Slide, width: int) -> bytes:
-        """A JPEG. They are drawn one at a time, so that the live preview gets its turns."""
-
-        def key() -> tuple[object, ...]:
-            # A picture that was drawn before some numbers came is drawn again.
-            study = self._session.study()
-            return (slide.picture, width, study.spec, study.revision, self._session.wall)
-
-        async with self._drawing:
-            if not self._has_data():
-                raise InputError("The show's data are not open. Return to a slide.")
-            if picture := self._pictures.get(key()):
-                return picture
-            picture = await self._session.preview(
-                width, slide.scene, title=slide.title, caption=slide.caption
-            )
-            self._pictures[key()] = picture
-            if len(self._pictures) > _KEPT_PICTURES:
-                self._pictures.popitem(last=False)
-            return picture
+        if not self._has_data():
+            raise InputError("The show's data are not open. Return to a slide.")
+        return await self.thumbnails.jpeg(slide, width)
 
     def loop(self, idle: float | None) -> None:
         if self._kiosk:
@@ -200,8 +179,10 @@ class Stage:
 
     async def _put_up(self, scene: Scene, worded: Slide | None, seconds: float) -> None:
         title, caption = _words(worded)
+        self._turns = turn = self._turns + 1
         await self._session.go(scene, seconds=seconds, title=title, caption=caption)
-        self.worded = worded
+        if turn == self._turns:  # Else a later click overtook it, and it never reached the wall.
+            self.worded = worded
 
     def _prefetch(self) -> None:
         slides = self._document.list
@@ -222,6 +203,8 @@ class Stage:
     def _heard(self, topic: str) -> None:
         if topic == "touched":
             self.touch()
+        elif topic == "analysis":
+            self.thumbnails.numbers_came()
         slide = self._document.list.current
         if topic in ("touched", "source") and slide and self.left == self._shows(slide):
             self.left = not self.left

@@ -8,7 +8,7 @@ from master.server.guard import view_token_of
 from master.shows.file import load_show
 from molwall.client.errors import Refused, Unauthorized
 from tests.support.running import grid_wall, present, until
-from tests.support.shows import write_helix, write_show
+from tests.support.shows import VERSION_1, write_helix, write_show
 
 SLIDES = """
 - title: Wide
@@ -185,3 +185,14 @@ def test_unsaved_work_survives_a_crash(tmp_path):
         assert show.state().slides[1].notes == "Written a moment before."
         show.save()
     assert "# The main point.\n  - title: Near" in load_show(arguments[0]).text
+
+
+def test_a_metric_given_beside_the_show_is_saved_with_it(tmp_path):
+    show, table = write_show(tmp_path, SLIDES), VERSION_1 / "charge.csv"
+    with present(show, "--wall", grid_wall(tmp_path, 1, 1), "--metric", f"charge={table}") as running:
+        wall = molwall.connect(running.connection_file)
+        wall.patch(metric={"name": "charge"})
+        wall.show.update(0)
+        wall.show.save()
+        assert not wall.show.open(show).left
+    assert load_show(show).metrics == {"charge": table}
