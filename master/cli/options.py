@@ -90,6 +90,37 @@ Headless = Annotated[bool, typer.Option("--headless", help="Open no windows.")]
 
 
 @dataclass(frozen=True)
+class Access:
+    """How others reach a live run."""
+
+    port: Port = None
+    node_port: NodePort = 0
+    listen: Listen = "127.0.0.1"
+    connection_file: ConnectionFile = None
+    cert: Cert = None
+    key: Key = None
+
+
+@dataclass(frozen=True)
+class Content:
+    """What to read, and how to show it."""
+
+    inputs: Inputs
+    look: Look = None
+    settings: Settings = None
+    metrics: Metrics = None
+    maps: Maps = None
+    assembly: Assembly = None
+    start: Start = 0
+    stop: Stop = None
+    step: Step = 1
+    dt: TimeStep = None
+
+    def material(self) -> "Material":
+        return material(**vars(self))
+
+
+@dataclass(frozen=True)
 class Material:
     """What a command is to show."""
 

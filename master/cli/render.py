@@ -7,11 +7,13 @@ from typing import Annotated
 import typer
 
 from master.cli import options as o
+from master.cli.groups import with_groups
 from molwall.errors import InputError
 
 
+@with_groups
 def render(
-    inputs: o.Inputs,
+    content: o.Content,
     output: Annotated[
         Path, typer.Option("--output", "-o", metavar="FILE", help="A .png, .jpg, .mp4 or .pdf.")
     ],
@@ -26,15 +28,6 @@ def render(
     fps: Annotated[float, typer.Option(help="Pictures a second of a film.")] = 30.0,
     notes: Annotated[bool, typer.Option("--notes", help="Put the speaker's notes into a handout.")] = False,
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace the file if it exists.")] = False,
-    look: o.Look = None,
-    settings: o.Settings = None,
-    metrics: o.Metrics = None,
-    maps: o.Maps = None,
-    assembly: o.Assembly = None,
-    start: o.Start = 0,
-    stop: o.Stop = None,
-    step: o.Step = 1,
-    dt: o.TimeStep = None,
     scheduler: o.Scheduler = None,
 ) -> None:
     """Draw a still, a film or a handout. Needs no display."""
@@ -46,18 +39,7 @@ def render(
 
     if wall and size:
         raise InputError("--wall and --size both set the picture's size. Give one of them.")
-    material = o.material(
-        inputs,
-        look=look,
-        settings=settings,
-        metrics=metrics,
-        maps=maps,
-        assembly=assembly,
-        start=start,
-        stop=stop,
-        step=step,
-        dt=dt,
-    )
+    material = content.material()
     drawn = load_wall(wall) if wall else single_tile(o.parse_size(size or "1920x1080"))
     options = Options(headless=True, live=False, metrics=material.metrics, scheduler=scheduler)
     if material.show:

@@ -5,6 +5,7 @@ import json
 import sys
 import threading
 import webbrowser
+from collections.abc import Sequence
 from contextlib import AsyncExitStack
 from dataclasses import dataclass
 from pathlib import Path
@@ -12,7 +13,7 @@ from typing import Any, Self
 
 import platformdirs
 
-from master.cli.options import Material, has_display
+from master.cli.options import Access, Material, has_display
 from master.cli.stopping import run_until_signal
 from master.cluster import keys, resume
 from master.server.address import reachable_hosts
@@ -30,17 +31,6 @@ from molwall.wall.layouts import rehearsal
 from molwall.wall.model import Wall
 
 USUAL_PORT = 8470
-
-
-@dataclass(frozen=True)
-class Access:
-    port: int | None
-    node_port: int
-    listen: str
-    connection_file: Path | None
-    data: list[Path] | None
-    cert: Path | None
-    key: Path | None
 
 
 @dataclass(frozen=True)
@@ -66,17 +56,19 @@ class Occasion:
         )
 
 
-def serve_until_stopped(material: Material, occasion: Occasion, access: Access) -> None:
-    run_until_signal(_serve(material, occasion, access), interrupted_is_success=True)
+def serve_until_stopped(
+    material: Material, occasion: Occasion, access: Access, data: Sequence[Path] = ()
+) -> None:
+    run_until_signal(_serve(material, occasion, access, data), interrupted_is_success=True)
 
 
-async def _serve(material: Material, occasion: Occasion, access: Access) -> None:
+async def _serve(material: Material, occasion: Occasion, access: Access, data: Sequence[Path]) -> None:
     wall_file = wall_path(occasion.wall_name) if occasion.wall_name else None
     identity = (material.show and material.show.path, material.spec.topology, material.spec.trajectories)
     state_file = resume.state_path(repr((*identity, wall_file and wall_file.resolve(), occasion.identify)))
     saved = resume.load(state_file) if occasion.resume else None
     before = restored(saved, Restored(material.spec, material.scene, material.metrics))
-    folders = DataFolders(access.data or ())
+    folders = DataFolders(data)
     folders.allow([*material.show.files(), *filter(None, [material.show.path])] if material.show else ())
     events: asyncio.Queue[Input] = asyncio.Queue()
     options = Options(
