@@ -87,10 +87,6 @@ def selection_centres(moment: Moment, selections: tuple[Chosen, ...]) -> Points:
     return np.array(centres)
 
 
-def selection_points(moment: Moment, selections: tuple[Chosen, ...]) -> Asset:
-    return coordinates.encode(selection_centres(moment, selections))
-
-
 def label_anchors(moment: Moment, chosen: Chosen, text: str) -> tuple[list[str], Points]:
     """One text at the selection's centre or, for `auto`, each residue's name at its chosen atoms' centre."""
     atoms, positions = chosen_atoms(chosen), shown_positions(moment)

@@ -3,12 +3,14 @@
 import asyncio
 import hashlib
 import logging
+import time
 from collections import Counter, OrderedDict
 from collections.abc import Callable, Hashable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any, Literal, TypeVar
 
+from master.assets.retries import pause_before_retry
 from master.workers.pool import WorkerCrashed, Workers
 from molwall.errors import InputError
 from molwall.protocol.assets import Asset, pack, unpack
@@ -39,6 +41,9 @@ class Job:
     done: bool = False
     result: Any = None
     error: InputError | None = None
+    """Of the last try. It stands until a later one succeeds."""
+    failures: int = 0
+    retry_at: float = 0.0
     size: int = 0
     evicted: bool = False
     """Its result was dropped. Whoever still needs it must ask again."""
@@ -103,10 +108,9 @@ class Recipes:
     ) -> bool:
         """Whether it is made. If not it will be, and the frame, which does not wait, is composed again."""
         job = self._job((build, *arguments), lane, is_asset)
-        if job.error:
-            raise job.error
         if not job.done:
             self.reorder(Order(hoped={job: None}))
+        _raise_failure(job)
         return job.done
 
     def inline(self, name: Hashable, make: Callable[[], Asset]) -> str:
@@ -167,17 +171,16 @@ class Recipes:
 
     @staticmethod
     def _result(job: Job) -> Any:
-        if job.error:
-            raise job.error
+        _raise_failure(job)
         if not job.done:
             raise Pending
         return job.result
 
     def _start(self) -> None:
-        busy = Counter(job.lane for job in self._running)
+        busy, now = Counter(job.lane for job in self._running), time.monotonic()
         for job in self._wanted:
             if (
-                not (job.done or job.error or job.evicted or job in self._running)
+                not (job.done or job.evicted or job in self._running or now < job.retry_at)
                 and busy[job.lane] < _IN_FLIGHT
             ):
                 busy[job.lane] += 1
@@ -185,6 +188,7 @@ class Recipes:
 
     async def _make(self, job: Job) -> None:
         call = (_packed, *job.recipe) if job.key else job.recipe
+        began = time.monotonic()
         try:
             for tries_left in reversed(range(_TRIES)):
                 try:
@@ -196,16 +200,20 @@ class Recipes:
         except InputError as error:
             job.error = error
         except Exception as error:
-            log.exception("Could not make %s", _describe(job))
+            if not job.failures:
+                log.exception("Could not make %s", _describe(job))
             job.error = InputError(f"Could not make {_describe(job)}: {error}")
         finally:
             del self._running[job]
             self.finished += 1
+        if job.error:
+            job.failures, now = job.failures + 1, time.monotonic()
+            job.retry_at = now + pause_before_retry(job.failures, now - began)
         self._start()
         self._on_done(job)
 
     def _finish(self, job: Job, result: Any) -> None:
-        job.result, job.done = result, True
+        job.result, job.done, job.error = result, True, None
         self._resize(job, _OVERHEAD_BYTES + (len(result) if job.key else getattr(result, "nbytes", 0)))
         if job.recipe[0] == "inline":
             self._on_done(job)
@@ -226,6 +234,12 @@ class Recipes:
                 self._by_key.pop(job.key or "", None)
                 self._bytes -= job.size
                 job.evicted, job.done, job.result = True, False, None
+
+
+def _raise_failure(job: Job) -> None:
+    if job.error:
+        # Each raise would lengthen its traceback, which keeps every frame's locals alive.
+        raise job.error.with_traceback(None)
 
 
 def _key(recipe: tuple[Any, ...]) -> str:

@@ -11,6 +11,7 @@ from master.assets.census import census
 from master.session.content import Content, Legend, Moving
 from master.session.subject import Subject
 from master.session.workshop import Workshop
+from molwall.protocol.canvas import Text
 from molwall.protocol.frame import Motion, Shape
 from molwall.protocol.shapes import Cylinders, Spheres
 from molwall.scene.analysis import Arrows, Interactions, Measurement, Trail
@@ -34,7 +35,9 @@ _SHAFT_RADIUS, _HEAD_RADIUS = 0.16, 0.42
 _TRAIL_RADIUS = 0.28
 _WATER_RADIUS, _OXYGEN = 0.3, "#ff0d0d"
 _MOST_TRAIL_POINTS = 2000
-_VALUE_SIZE = 24.0
+_VALUE_SIZE, _DOT_SIZE = 24.0, 20.0
+_DOT_DROP = 0.365
+"""Ems from the middle of a bullet to its baseline."""
 
 
 def interaction_color(kind: str, background: Color) -> Color:
@@ -50,9 +53,9 @@ def add_annotations(content: Content, workshop: Workshop, scene: Scene, subject:
         pen.arrows(scene.arrows)
     if scene.trail.enabled:
         pen.trail(scene.trail)
-    for name, measurement in scene.measurements.items():
+    for measurement in scene.measurements.values():
         if measurement.visible:
-            pen.measurement(name, measurement)
+            pen.measurement(measurement)
     for name, label in scene.labels.items():
         pen.label(name, label)
     if scene.interactions.enabled:
@@ -105,19 +108,11 @@ class _Pen:
             self._draw("trail", shape, Motion(points, points), [settings.color], len(frames))
         self.content.outliers.append(self.subject.superposed(centres[frames]))
 
-    def measurement(self, name: str, settings: Measurement) -> None:
+    def measurement(self, settings: Measurement) -> None:
         from master.analysis.series import value_of
 
         recipes, subject, count = self.workshop.recipes, self.subject, len(settings.between)
         ends = tuple(subject.choose(text, pinned=True) for text in settings.between)
-        motion = subject.motion(*(recipes.asset(marks.selection_points, at, ends) for at in self._moments))
-        self._draw(
-            name,
-            Cylinders(marks.joined_lines(recipes, count), _LINE_RADIUS, dash=_DASH),
-            motion,
-            [settings.color],
-            count,
-        )
         # The number is that of the stored frame, whatever smoothing does to the picture.
         stored = Moment(subject.first.spec, subject.first.analysis, subject.first.frame)
         value = value_of(recipes.value(marks.selection_centres, stored, ends))
@@ -132,7 +127,11 @@ class _Pen:
             _VALUE_SIZE,
             rgba(settings.color),
         )
-        self.content.outliers.append(first)
+        # Lines between atoms' centres would be buried in spheres or a surface, so these lie on top.
+        dot = self._text("•", _DOT_DROP * _DOT_SIZE, _DOT_SIZE, rgba(settings.color))
+        self.content.dotted += [
+            (Moving(first[at : at + 2], second[at : at + 2]), dot) for at in range(count - 1)
+        ]
 
     def label(self, name: str, settings: Label) -> None:
         chosen = self.subject.choose(settings.select)
@@ -152,14 +151,18 @@ class _Pen:
         from master.analysis.interactions import KINDS, interactions_in
 
         recipes, study = self.workshop.recipes, self.subject.study
+        if not recipes.value(census, self.subject.choose("ligand")).atoms:
+            self.content.notices.append(
+                "There are no interactions or pocket to show, as there is no ligand. "
+                "Name one in analysis.ligand."
+            )
+            return
         recipe = (interactions_in, study.spec, study.placing, self.subject.first.frame or 0, settings.waters)
         if not recipes.ready(*recipe, lane="slow", is_asset=False):
             self.content.legends.append(Legend("Interactions", "Not found yet for this frame"))
             return
         result = recipes.value(*recipe, lane="slow")
         self.content.notices += result.notices
-        if not recipes.value(census, self.subject.choose("ligand")).atoms:
-            return
         groups: list[tuple[int, ...]] = []
         colors: list[str] = []
         for found in result.found:
@@ -204,12 +207,10 @@ class _Pen:
         self.content.layers.append(layer)
 
     def _tag(self, anchor: Moving, text: str, size: float, color: Color) -> None:
+        self.content.tags.append((anchor, self._text(text, -0.55 * size, size, color)))
+
+    def _text(self, text: str, drop: float, size: float, color: Color) -> Text:
         halo = (*self.background[:3], 0.95)
-        self.content.tags.append(
-            (
-                anchor,
-                self.workshop.typeface.text(
-                    text, (0.0, -0.55 * size), size, color, align="center", halo=halo, bold=True
-                ),
-            )
+        return self.workshop.typeface.text(
+            text, (0.0, drop), size, color, align="center", halo=halo, bold=True
         )

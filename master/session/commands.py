@@ -12,6 +12,7 @@ from master.session import looks
 from master.session.camera import SIDES, Pose, centre_seen, moved, span_to_fit, turned
 from master.session.director import POINTER_SECONDS
 from master.session.pane import PaneStage
+from master.sources.words import check_cost
 from molwall.errors import InputError
 from molwall.scene import commands as do
 from molwall.scene.model import Camera, Scene
@@ -72,6 +73,9 @@ def _move(session: "Session", move: do.Move) -> None:
     director = session.director
     shot = director.shot
     if not shot.shown:
+        if director.transition:
+            # The next scene is not there yet, so the hand turns the one that still is.
+            director.transition.start = moved(director.pose(), move)
         return
     director.land()
     scene = shot.scene
@@ -124,8 +128,10 @@ def _standard_view(session: "Session", side: str) -> None:
 
 
 async def _focus(session: "Session", select: str) -> None:
+    check_cost(select)
     await session.presenter.loaded()
-    shown = session.director.shot.shown
+    shot = session.director.shot
+    shown = shot.shown
     index = _pane_under(session, None) if shown else 0
     if not shown or not (content := shown.contents[index]):
         raise InputError("No molecule is on show to fly to.")
@@ -135,6 +141,8 @@ async def _focus(session: "Session", select: str) -> None:
     )
     if not len(points):
         raise InputError(f"The selection '{select}' holds no atoms.")
+    if session.director.shot is not shot:
+        return  # Another slide has come meanwhile, with a camera of its own.
     rotation = session.director.pose().rotation
     target = centre_seen(points, rotation, place.aspect, place.eye_distance)
     span = max(

@@ -63,5 +63,7 @@ class Content:
     """Points of marks that may lie beyond the atoms."""
     cutaway: tuple[Moving, float] | None = None
     tags: list[tuple[Moving, Text]] = field(default_factory=list)
+    dotted: list[tuple[Moving, Text]] = field(default_factory=list)
+    """Lines that nothing hides: both ends, and the dot that is repeated between them."""
     legends: list[Legend] = field(default_factory=list)
     notices: list[str] = field(default_factory=list)

@@ -58,15 +58,18 @@ class Desktop:
         self._tasks: set[asyncio.Task[None]] = set()
         self._cursor: tuple[float, float] | None = None
         self._hovering: asyncio.Task[None] | None = None
-        self._helping = False
+        self._hovered_shot = session.director.shot
+        self._helping = self._outdated = False
         self._look = "default"
 
     async def follow(self, events: asyncio.Queue[got.Input]) -> None:
         """Each event is handled apart, so that one that waits for a worker does not hold up the mouse."""
+        unsubscribe = self._session.subscribe(self._keep_popup_true)
         try:
             while True:
                 self._spawn(self._handle(await events.get()))
         finally:
+            unsubscribe()
             for task in self._tasks:
                 task.cancel()
 
@@ -86,7 +89,6 @@ class Desktop:
                     await session.command(
                         do.Move(zoom=ZOOM_PER_NOTCH ** min(max(event.notches, -20), 20), at=event.at)
                     )
-                    self._hover(self._cursor)
                 case got.Hover():
                     self._hover(event.at)
                 case got.DoubleClick():
@@ -159,8 +161,13 @@ class Desktop:
             self._session.director.extras.popup = popup
             self._session.presenter.touch()
 
+    def _keep_popup_true(self, topic: str) -> None:
+        """Under a resting mouse it follows the scene, and goes with its slide."""
+        if topic == "scene" and self._cursor:
+            self._hover(self._cursor if self._session.director.shot is self._hovered_shot else None)
+
     def _hover(self, at: tuple[float, float] | None) -> None:
-        self._cursor = at
+        self._cursor, self._hovered_shot, self._outdated = at, self._session.director.shot, True
         if self._helping:
             return
         if at is None:
@@ -173,6 +180,7 @@ class Desktop:
         session = self._session
         with suppress(InputError, Unavailable):
             while (at := self._cursor) and not self._helping:
+                self._outdated = False
                 picked = await session.look_under(*at)
                 if not self._cursor or self._helping:
                     return
@@ -185,7 +193,7 @@ class Desktop:
                     )
                 else:
                     self._show(None)
-                if self._cursor == at:
+                if not self._outdated:
                     if not session.director.moving:
                         return
                     await asyncio.sleep(_HOVER_REFRESH)

@@ -100,7 +100,8 @@ class Director:
         self.shot.advance(seconds, hold_time=bool(since and time.monotonic() - since > _LAG_SECONDS))
         if self.transition:
             for shot, _ in self.transition.leaving:
-                shot.advance(seconds)
+                if shot is not self.shot:  # It leaves too, if a flight began in its cross-fade.
+                    shot.advance(seconds)
             if self.shot.shown:
                 self.transition.elapsed += math.inf if self.extras.blank or self.extras.identify else seconds
 

@@ -22,7 +22,7 @@ from master.workers.pool import Lane, Runner, WorkerCrashed, Workers, call
 from molwall.errors import InputError, suggest
 from molwall.scene.analysis import BUILT_IN_METRICS, Analysis
 from molwall.scene.model import Scene
-from molwall.scene.panes import MAIN_SOURCE, SourceFiles
+from molwall.scene.panes import MAIN_SOURCE, Pane, SourceFiles
 from molwall.scene.patching import pane_scene
 from molwall.scene.validation import KeyPath, SceneError, texts_of_kind
 
@@ -46,6 +46,8 @@ class Library:
         self._studies: dict[tuple[SourceSpec, Analysis], Study] = {}
         self._passed: set[Hashable] = set()
         self._in_use: set[Study] = set()
+        self.revision = 0
+        """Counts the pictures and maps that were found replaced on disk."""
 
     def file(self, text: str) -> File:
         """What a path setting of an admitted scene names."""
@@ -97,21 +99,20 @@ class Library:
     async def admit(self, spec: SourceSpec, scene: Scene) -> None:
         """Open what the scene names and try its selections, or raise SceneError. A pass is remembered."""
         await self.load(spec)
-        count = self._summaries[spec].frame_count
-        for key, frame in (
-            ("frame", scene.playback.frame),
-            ("range", 0 if scene.playback.range == "all" else scene.playback.range[0]),
-        ):
-            if frame >= count:
-                raise SceneError(("playback", key), f"there is no frame {frame}; the last is {count - 1}.")
+        check_frames(scene, self._summaries[spec].frame_count)
         for name, files in scene.sources.items():
             await _at(("sources", name), self._load_source(files))
         if not scene.panes:
-            await self._admit_view((), spec, scene, MAIN_SOURCE)
+            await self._admit_view(spec, scene, MAIN_SOURCE)
         else:
-            await self._admit_analysis((), spec, scene.analysis)
+            await self._admit_analysis(spec, scene.analysis)
         for name, pane in scene.panes.items():
-            await self._admit_view(("panes", name), spec, pane_scene(scene, name), pane.source)
+            try:
+                await self._admit_view(spec, pane_scene(scene, name), pane.source)
+            except SceneError as error:
+                if pane.source == MAIN_SOURCE and not _sets(pane, error.path):
+                    raise
+                raise SceneError(("panes", name, *error.path), error.problem) from None
             if pane.content == "image":
                 await _at(("panes", name, "image"), self._admit_file(pane.image, check_picture))
 
@@ -138,9 +139,12 @@ class Library:
             self._passed.add((function, *arguments))
 
     async def _load_source(self, files: SourceFiles) -> None:
-        if files not in self._specs:
+        """One that is on show stays as it was opened. Any other is looked at again: it may be new."""
+        if self._specs.get(files) not in {study.spec for study in self._in_use}:
             paths = [self.folders.resolve(text) for text in (files.topology, *files.trajectories)]
-            spec = await asyncio.to_thread(source_spec, paths, assembly=files.assembly)
+            spec = await asyncio.to_thread(
+                source_spec, paths, assembly=files.assembly, allowed=self.folders.resolve
+            )
             await self.load(spec)
             self._specs[files] = spec
 
@@ -152,15 +156,16 @@ class Library:
         file = await asyncio.to_thread(lambda: opened(self.folders.resolve(text)))
         if check:
             await self._try(check, file, *arguments)
+        self.revision += self._files.get(text, file) != file
         self._files[text] = file
 
-    async def _admit_analysis(self, place: KeyPath, spec: SourceSpec, analysis: Analysis) -> Analysis:
+    async def _admit_analysis(self, spec: SourceSpec, analysis: Analysis) -> Analysis:
         if isinstance(analysis.reference, str) and analysis.reference != "mean":
-            await _at((*place, "analysis", "reference"), self._admit_file(analysis.reference))
+            await _at(("analysis", "reference"), self._admit_file(analysis.reference))
         analysis = self._located(analysis)
-        await _at((*place, "analysis"), self._try(call, f"{_SOURCE}:check_analysis", spec, analysis))
+        await _at(("analysis",), self._try(call, f"{_SOURCE}:check_analysis", spec, analysis))
         if analysis.reference == "mean" and (spec, analysis) not in self._passed:
-            await _at((*place, "analysis"), prepare_reference(self._runner, spec, analysis))
+            await _at(("analysis",), prepare_reference(self._runner, spec, analysis))
             self._passed.add((spec, analysis))
         return analysis
 
@@ -171,29 +176,44 @@ class Library:
         else:
             await self._try(census, chosen)
 
-    async def _admit_view(self, place: KeyPath, main: SourceSpec, scene: Scene, own_source: str) -> None:
+    async def _admit_view(self, main: SourceSpec, scene: Scene, own_source: str) -> None:
         own = self.spec_of(main, scene, own_source)
-        analysis = await self._admit_analysis(place, own, scene.analysis)
+        analysis = await self._admit_analysis(own, scene.analysis)
         for path, text in texts_of_kind(scene, "selection"):
             source = scene.layers[str(path[1])].source if path[0] == "layers" else "auto"
             spec = own if source == "auto" else self.spec_of(main, scene, source)
             if path[0] != "analysis" and (path, text) not in _NO_SELECTION:
-                await self._admit_analysis(place, spec, scene.analysis)
+                await self._admit_analysis(spec, scene.analysis)
                 await _at(
-                    (*place, *path),
+                    path,
                     self._admit_selection(Chosen(spec, analysis, text), path[0] == "measurements"),
                 )
         metrics = [*BUILT_IN_METRICS, *self._user_metrics.get(main, ())]
         if scene.metric.name not in metrics:
             problem = f"there is no metric '{scene.metric.name}'. {suggest(scene.metric.name, metrics)}"
-            raise SceneError((*place, "metric", "name"), problem)
+            raise SceneError(("metric", "name"), problem)
         for name, settings in scene.maps.items():
-            await _at(
-                (*place, "maps", name, "file"), self._admit_file(settings.file, map_facts, settings.level)
-            )
+            await _at(("maps", name, "file"), self._admit_file(settings.file, map_facts, settings.level))
         for path, text in texts_of_kind(scene.layers, "path", ("layers",)):
             if text:
-                await _at((*place, *path), self._admit_file(text, check_picture))
+                await _at(path, self._admit_file(text, check_picture))
+
+
+def check_frames(scene: Scene, count: int) -> None:
+    for key, frame in (
+        ("frame", scene.playback.frame),
+        ("range", 0 if scene.playback.range == "all" else scene.playback.range[0]),
+    ):
+        if frame >= count:
+            raise SceneError(("playback", key), f"there is no frame {frame}; the last is {count - 1}.")
+
+
+def _sets(pane: Pane, path: KeyPath) -> bool:
+    """Whether the pane lays a value of its own over this key of the scene."""
+    own = getattr(pane, str(path[0]), None)
+    for key in path[1:]:
+        own = own.get(key) if isinstance(own, dict) else own
+    return bool(own)
 
 
 async def _at(path: KeyPath, work: Awaitable[None]) -> None:

@@ -17,6 +17,7 @@ from molwall.scene.model import Scene
 _FOG_BEFORE = 0.4
 """Fog starts this share of its depth before the target."""
 _MOST_LINES_MOVED = 3
+_DOT_SPACING, _MOST_DOTS = 16.0, 64
 
 
 def shading_of(scene: Scene) -> Shading:
@@ -60,6 +61,11 @@ def placed(
             else replace(layer, motion=replace(layer.motion, blend=blend))
             for layer in layers
         ]
+    dots = [
+        Tag(in_room(point), dot)
+        for ends, dot in content.dotted
+        for point in _along(ends.at(blend), place.rect[3] / pose.span)
+    ]
     return View(
         room_from_scene=tuple(matrix.ravel().tolist()),
         mm_per_angstrom=scale,
@@ -72,8 +78,14 @@ def placed(
         cutaway=Ball(in_room(content.cutaway[0].at(blend)), content.cutaway[1] * scale)
         if content.cutaway
         else None,
-        tags=_apart([Tag(in_room(anchor.at(blend)), text) for anchor, text in content.tags], place),
+        tags=(*dots, *_apart([Tag(in_room(anchor.at(blend)), text) for anchor, text in content.tags], place)),
     )
+
+
+def _along(ends: Point, points_per_angstrom: float) -> Point:
+    """Their number does not depend on the rotation, so dots stay in place as the molecule turns."""
+    gaps = min(math.ceil(math.dist(*ends) * points_per_angstrom / _DOT_SPACING), _MOST_DOTS)
+    return np.linspace(ends[0], ends[1], gaps + 1)
 
 
 def _apart(tags: list[Tag], place: Placement) -> tuple[Tag, ...]:

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 from msgspec.structs import replace
 
-from master.cluster.cluster import Cluster, Shown
+from master.cluster.cluster import Cluster, Shown, Unavailable
 from master.session.director import Director
 from master.session.quality import Governor
 from molwall.errors import InputError
@@ -90,9 +90,10 @@ class Presenter:
             self._woken.clear()
             try:
                 pause = await self._turn(began)
-            except Exception:
+            except Exception as error:
                 # The last picture stays, and the next change may well be drawable.
                 log.exception("Could not compose a frame")
+                self._refuse_captures(Unavailable(f"The picture could not be composed: {error!r}."))
                 pause = 1.0
             turned, self._turned = self._turned, asyncio.Event()
             turned.set()
@@ -142,9 +143,13 @@ class Presenter:
                 await asyncio.wait_for(self._woken.wait(), _CHECK_INTERVAL)
 
     def close(self) -> None:
-        for wish in self._captures:
+        self._refuse_captures(InputError("molwall is closing."))
+
+    def _refuse_captures(self, error: Exception) -> None:
+        captures, self._captures = self._captures, []
+        for wish in captures:
             if not wish.result.done():
-                wish.result.set_exception(InputError("molwall is closing."))
+                wish.result.set_exception(error)
 
     async def _turn(self, now: float) -> float | None:
         """Shows a frame if one is due, and says how long to sleep unless woken."""

@@ -67,6 +67,10 @@ class Report:
         shot = self.director.shot
         if shot.problem:
             return [f"The last picture stays. {shot.problem}"]
-        if shot.shown and not shot.is_current and (activity := self.workers.stalled(_STALLED_SECONDS)):
+        if (
+            self.director.has_picture
+            and not shot.is_current
+            and (activity := self.workers.stalled(_STALLED_SECONDS))
+        ):
             return [f"Playback waits: a worker is still {activity}. The disk may be slow or stalled."]
         return []

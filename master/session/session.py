@@ -20,10 +20,12 @@ from master.session.director import Director
 from master.session.dressing import Words
 from master.session.findings import Findings
 from master.session.history import History
+from master.session.library import check_frames
 from master.session.notices import Notices
 from master.session.presenter import Presenter
 from master.session.report import Report
 from master.session.shot import Shot
+from master.session.stage import staged_part
 from master.session.thumbnails import thumbnail_frame
 from master.session.workshop import Workshop
 from master.sources.spec import SourceSpec
@@ -41,6 +43,7 @@ from molwall.wall.picture import Pixels, paste
 log = logging.getLogger(__name__)
 
 _PREVIEW_QUALITY = 82
+_NODE_START_SECONDS = 20.0
 
 
 @dataclass(frozen=True)
@@ -77,6 +80,7 @@ class Session:
         self._listeners: list[Callable[[str], None]] = []
         self._report = Report(self.director, self.presenter, cluster, self.workers, notices)
         self._goes = 0
+        self._started = time.monotonic()
         self._prefetching: asyncio.Task[None] | None = None
         self._turned(False)
 
@@ -164,6 +168,10 @@ class Session:
             shot = self.director.shot
             stage, scene = shot.stage, edit(shot.scene)
             before = shot.scene
+            if staged_part(scene) == stage.scene:
+                # Time and camera name no file, so they obey at once whatever a disk or a worker is doing.
+                check_frames(scene, shot.clock.frame_count)
+                break
             await self._library.admit(shot.spec, scene)
             if self.director.shot is shot and shot.stage is stage:
                 break
@@ -252,6 +260,7 @@ class Session:
         return await self.presenter.finished_frame()
 
     async def screenshot(self) -> Screenshot:
+        await self._nodes_started()
         shown = await self.presenter.capture()
         return Screenshot(await asyncio.to_thread(paste, self.wall, shown.pixels), shown.missing)
 
@@ -271,6 +280,7 @@ class Session:
             return await self.cluster.aside(frame, wall, jpeg=_PREVIEW_QUALITY)
 
     async def look_under(self, x: float, y: float) -> picking.Picked:
+        await self._nodes_started()
         await self.presenter.loaded()
         return await picking.pick(self.presenter.frame, self.director, self.cluster, self.workers, x, y)
 
@@ -293,6 +303,12 @@ class Session:
             self._prefetching.cancel()
         self.presenter.close()
         self._library.keep(set())
+
+    async def _nodes_started(self) -> None:
+        """A real wall answers before its nodes are up, and a script's first picture should not be black."""
+        left = self._started + _NODE_START_SECONDS - time.monotonic()
+        if self.nodes_up and not self.nodes_up.done() and left > 0:
+            await asyncio.wait([self.nodes_up], timeout=left)
 
     def _catch_up(self) -> None:
         if self.live:

@@ -1,5 +1,6 @@
 """One scene as it runs: its clocks, its camera, and the latest of its tableaux that the wall can show."""
 
+import logging
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -19,6 +20,8 @@ from molwall.errors import InputError
 from molwall.protocol.frame import Pane
 from molwall.scene.model import Scene
 from molwall.scene.panes import MAIN_SOURCE
+
+log = logging.getLogger(__name__)
 
 # While the user scrubs, a frame that is on its way gets this long to arrive before the next replaces it.
 _PATIENCE_SECONDS = 0.25
@@ -161,7 +164,7 @@ class Shot:
                         cue.stage.tableau(cue.steps, cue.running)
                 except Pending:
                     unmade += 1
-                except InputError:
+                except Exception:
                     pass  # It is named when playback reaches it.
             orders.append(order)
             if unmade == _MOST_AHEAD_UNMADE:
@@ -247,6 +250,11 @@ class Shot:
             return False
         except InputError as error:
             self.problem = error
+        except Exception as error:
+            # A fault in one scene, which may be only a thumbnail's, must not stop the wall or its camera.
+            if not self.problem:
+                log.exception("Could not compose a scene")
+            self.problem = InputError(f"This scene could not be composed: {error!r}.")
         if self.problem or not can_show(tableau):
             return False
         self.shown, self.shown_cue = tableau, cue

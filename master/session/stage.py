@@ -69,14 +69,14 @@ class Stage:
 
     @property
     def is_up_to_date(self) -> bool:
-        """Whether its tableaux hold all that has been measured."""
-        return self._revision == sum(study.revision for study in self.studies)
+        """Whether its tableaux hold all that has been measured, and the files as last seen."""
+        return self._revision == self._latest_revision
 
     def tableau(self, steps: tuple[Step, ...], running: bool) -> Tableau:
         """Raises Pending until it can be made. Its assets may still be on their way then."""
         recipes = self.workshop.recipes
         if not self.is_up_to_date:
-            self._revision = sum(study.revision for study in self.studies)
+            self._revision = self._latest_revision
             self._kept.clear()
         key = (running, *(step[:2] for step in steps))
         if (kept := self._kept.get(key)) and not kept.order.is_stale():
@@ -95,6 +95,10 @@ class Stage:
         if len(self._kept) > _MOST_KEPT:
             self._kept.popitem(last=False)
         return made
+
+    @property
+    def _latest_revision(self) -> int:
+        return self.workshop.library.revision + sum(study.revision for study in self.studies)
 
     def _painter(self, pane: PaneStage) -> Painter:
         """Panes with the same metric share its classes, so that one legend serves them all."""

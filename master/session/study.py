@@ -2,6 +2,7 @@
 
 import asyncio
 import logging
+import time
 from collections.abc import Awaitable, Callable, Hashable, Mapping
 from dataclasses import dataclass
 from functools import partial
@@ -13,6 +14,7 @@ from msgspec.structs import replace
 from master.analysis.measure import measure
 from master.analysis.measurements import Measurements
 from master.analysis.streaming import Progress
+from master.assets.retries import pause_before_retry
 from master.sources.spec import SourceSpec
 from master.sources.structure import Summary
 from master.workers.pool import Runner, WorkerCrashed
@@ -39,6 +41,10 @@ class _Task:
     share: float = 0.0
     result: Any = None
     problem: str | None = None
+    """Of the last try. It stands until a later one succeeds."""
+    failures: int = 0
+    resting: bool = False
+    """Between a failure and the next try."""
 
     @property
     def is_open(self) -> bool:
@@ -83,7 +89,7 @@ class Study:
 
     @property
     def progress(self) -> dict[str, float]:
-        return {task.title: task.share for task in self._tasks.values() if task.running}
+        return {task.title: task.share for task in self._tasks.values() if task.running and task.is_open}
 
     @property
     def notices(self) -> list[str]:
@@ -124,21 +130,32 @@ class Study:
         return min(frame, self.summary.frame_count - 1)
 
     def _begin(self, task: _Task) -> None:
-        if self._active and task.is_open and not task.running:
+        if self._active and task.result is None and not (task.running or task.resting):
             task.running = asyncio.create_task(self._run(task))
+
+    def _retry(self, task: _Task) -> None:
+        task.resting = False
+        self._begin(task)
 
     async def _run(self, task: _Task) -> None:
         def report(share: float) -> None:
             task.share = share
             self._on_change(False)
 
+        began, known = time.monotonic(), task.problem
         try:
-            task.result = await task.work(report)
+            task.result, task.problem = await task.work(report), None
         except (InputError, WorkerCrashed) as error:
             task.problem = f"{task.title} failed. {error}"
         except Exception as error:
-            log.exception("%s failed", task.title)
+            if not known:
+                log.exception("%s failed", task.title)
             task.problem = f"{task.title} failed: {error}"
         task.running = None
-        self.revision += 1
-        self._on_change(True)
+        if task.problem:
+            task.failures, task.resting = task.failures + 1, True
+            pause = pause_before_retry(task.failures, time.monotonic() - began)
+            asyncio.get_running_loop().call_later(pause, self._retry, task)
+        if not (known and task.problem):
+            self.revision += 1
+            self._on_change(True)

@@ -6,8 +6,9 @@ from contextlib import asynccontextmanager, suppress
 
 from msgspec.structs import replace
 
+from master.cluster.cluster import Unavailable
 from master.session.director import Director
-from master.session.presenter import MEASURING_PATIENCE, Presenter
+from master.session.presenter import LOADING_PATIENCE, MEASURING_PATIENCE, Presenter
 from master.session.shot import Shot
 from master.session.transition import frame_of
 from molwall.protocol.frame import Frame
@@ -34,8 +35,12 @@ async def thumbnail_frame(director: Director, presenter: Presenter, shot: Shot) 
 
     director.aside.append(shot)
     try:
-        while not shot.is_current:
-            await turn()
+        try:
+            async with asyncio.timeout(LOADING_PATIENCE):
+                while not shot.is_current:
+                    await turn()
+        except TimeoutError:
+            raise Unavailable("The data for this picture are still being read.") from None
         with suppress(TimeoutError):
             async with asyncio.timeout(MEASURING_PATIENCE):
                 while not (is_measured() and shot.stage.is_up_to_date):

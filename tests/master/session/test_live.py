@@ -238,6 +238,8 @@ def test_panes_show_their_own_frames_and_a_free_camera_moves_alone(wall):
     ("patch", "said"),
     [
         ({"layers": {"main": {"select": "protien"}}}, "layers.main.select"),
+        ({"layers": {"main": {"select": "protien"}}, "panes": {"a": {}}}, r"(?<!a\.)layers.main.select"),
+        ({"panes": {"a": {"layers": {"main": {"select": "protien"}}}}}, "panes.a.layers.main.select"),
         ({"analysis": {"fit": "name NOPE"}}, "analysis"),
         ({"playback": {"frame": 250}}, "the last is 249"),
         ({"metric": {"name": "residue_rmfs"}}, "Did you mean"),

@@ -7,8 +7,11 @@ import pytest
 from msgspec.structs import replace
 
 from master.assets.atoms import roster_atoms
+from master.session.dressing import Words
+from master.session.shot import Shot
 from master.session.startup import Options, running
 from master.sources.spec import source_spec
+from molwall.errors import InputError
 from molwall.protocol.canvas import Text
 from molwall.scene.patching import parse
 from molwall.wall.layouts import single_tile
@@ -78,10 +81,34 @@ def test_a_measurement_shows_the_stored_frames_number_under_smoothing(studio):
         "playback": {"frame": 40, "smooth": 5},
         "measurements": {"d": {"between": ["index 10", "index 900"]}},
     }
-    (tag,) = frame_after(studio, scene).panes[0].views[0].tags
+    *_, tag = frame_after(studio, scene).panes[0].views[0].tags
     assert (
         tag.text.text == f"{np.linalg.norm(oracle.positions()[40, 10] - oracle.positions()[40, 900]):.2f} Å"
     )
+
+
+def test_a_measurements_line_shows_through_the_spheres_that_bury_it(studio):
+    scene = {"measurements": {"d": {"between": ["index 10", "index 2900"], "color": "#00ff00"}}}
+    frame = frame_after(studio, scene)
+    (pane,), (view,) = frame.panes, frame.panes[0].views
+    dots = np.array([tag.anchor_mm for tag in view.tags[:-1]])
+    matrix = np.reshape(view.room_from_scene, (4, 4))
+    ends = oracle.positions()[0, [10, 2900]] @ matrix[:3, :3].T + matrix[:3, 3]
+    assert np.allclose(dots, np.linspace(*ends, len(dots)), atol=0.02 * view.mm_per_angstrom)
+    unnumbered = replace(frame, panes=(replace(pane, views=(replace(view, tags=view.tags[:-1]),)),))
+    red, green, _, _ = pixels(studio, unnumbered).transpose(2, 0, 1)
+    assert (green > red + 40).sum() >= len(dots) > 8
+
+
+def test_a_scene_that_cannot_be_composed_is_named_and_stops_no_other(studio, monkeypatch):
+    session, _ = studio
+    with monkeypatch.context() as broken, pytest.raises(InputError, match="could not be composed"):
+        broken.setattr("master.session.stage.dress", lambda *_: 1 / 0)
+        frame_after(studio, {"background": "navy"})
+    session.director.aside.append(Shot(session.director.shot.workshop, source_spec(DEMO), parse({}), Words()))
+    session.director.aside[0].stage.tableau = lambda *_: 1 / 0
+    assert frame_after(studio, {}).panes
+    assert session.director.aside.pop().problem
 
 
 def test_interactions_are_drawn_with_their_legend(studio):
