@@ -21,7 +21,7 @@ import msgspec
 import numpy as np
 import platformdirs
 
-from master.sources.files.formats import format_of
+from master.sources.files.formats import ONLY_TOPOLOGY, format_of
 from master.sources.spec import File, SourceSpec, opened
 from molwall.errors import InputError
 from molwall.scene.analysis import Analysis
@@ -47,9 +47,8 @@ def key(kind: str, *parts: object) -> str:
 
 def source_key(kind: str, spec: SourceSpec, *parts: object) -> str:
     formats = [format_of(file.path) for file in spec.files]
-    return key(
-        kind, *spec.files, formats, spec.assembly, spec.start, spec.stop, spec.step, spec.dt_ps, *parts
-    )
+    options = (spec.assembly, spec.start, spec.stop, spec.step, spec.dt_ps)
+    return key(kind, *spec.files, *spec.included, formats, *options, *parts)
 
 
 def analysis_key(kind: str, spec: SourceSpec, analysis: Analysis, *parts: object) -> str:
@@ -63,6 +62,8 @@ def reference_file(analysis: Analysis) -> File | None:
     if isinstance(analysis.reference, int) or analysis.reference == "mean":
         return None
     try:
+        if format_of(analysis.reference) in ONLY_TOPOLOGY:
+            raise InputError(f"{analysis.reference} has no coordinates.")
         return opened(Path(analysis.reference))
     except InputError as error:
         raise InputError(
@@ -90,7 +91,7 @@ fingerprint = lru_cache(maxsize=1024)(content_hash)
 def is_unchanged(spec: SourceSpec) -> bool:
     """Whether the files still hold what they did when opened. They may have grown."""
     try:
-        for file in spec.files:
+        for file in (*spec.files, *spec.included):
             now = opened(Path(file.path)).stamp
             # Sampling cannot vouch for a large file that was rewritten in place.
             rewritten = now != file.stamp and _HASHED_WHOLE < now.size == file.stamp.size

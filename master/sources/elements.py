@@ -8,7 +8,7 @@ import numpy as np
 
 from master.sources.files.table import AtomTable, mapped
 from master.sources.structure import Floats, Indices, Mask, Strings
-from master.sources.vocabulary import BEAD_WATERS, ION_ELEMENTS, WATERS, amino_acid_letter
+from master.sources.vocabulary import BEAD_WATERS, ION_ELEMENTS, WATERS, amino_acid_letter, is_lipid
 
 UNKNOWN = "X"
 _VIRTUAL = "*"
@@ -28,9 +28,13 @@ def _symbols() -> dict[str, str]:
     return {name.upper(): name for name in names} | {"D": "H"}
 
 
+def are_symbols(texts: Strings) -> Mask:
+    return mapped(lambda text: text.upper() in _symbols(), texts)
+
+
 def is_coarse_grained(table: AtomTable) -> bool:
     """Martini's names for backbone, lipid and water beads occur in no atomistic force field."""
-    if np.isin(table.names, ("BB", "BB1", "BAS", "GL1", "ROH")).any():
+    if np.isin(table.names, ("BB", "BB1", "BAS", "GL1", "PO4", "ROH")).any():
         return not np.isin(table.names, ("CB", "C1'")).any()
     return bool(
         (np.isin(table.resnames, BEAD_WATERS) & (table.names == "W")).sum() > 1 and "C" not in table.elements
@@ -51,12 +55,12 @@ def assign_elements(
     elements = mapped(_element, table.elements, table.names, table.resnames, alone, masses.astype(np.float32))
     is_site = elements == _VIRTUAL
     is_virtual = is_site & ~is_site.all()
-    given = mapped(lambda symbol: symbol.upper() in _symbols(), table.elements)
+    given = are_symbols(table.elements)
     return np.where(is_site, UNKNOWN, elements), is_virtual, int((~given & ~is_virtual).sum())
 
 
 def _bead(name: str, resname: str, alone: bool) -> str:
-    if not alone or resname in BEAD_WATERS or amino_acid_letter(resname):
+    if not alone or resname in BEAD_WATERS or amino_acid_letter(resname) or is_lipid(resname):
         return UNKNOWN
     return _lone_atom(name, resname) or UNKNOWN
 

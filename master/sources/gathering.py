@@ -1,6 +1,6 @@
 """Brings a periodic frame into one piece: molecules whole, the solute together, the rest around it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,6 +17,7 @@ _LANDMARKS, _LEAST_LANDMARKS = 600, 4
 _CONTACT_SAMPLES, _CONTACT_REACH = 30_000, 8.0
 _BROKEN_CONTACT = 14.0
 _MOST_HOSTS = 8
+_SITE_REACH = 6.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,29 +31,45 @@ class Plan:
     """For each of them but the first, an atom of its own and one of an earlier molecule."""
     landmarks: Indices
     """A few atoms that stand for the core's shape; in a bulk system, for the solute's."""
-    home: float
-    """Where a bulk system's middle is, as a fraction of the box: some programs centre it on the origin."""
+    home: Floats
+    """Where a bulk system's middle is, in fractions of the box, which need not start at the origin."""
+    endless: Indices
+    """The atoms of molecules that are bonded to their own images, such as a sheet of graphene."""
+    sites: Floats | None = None
+    """The first frame, gathered. What is still near its site is not wrapped, or a crystal's atoms would jump
+    from face to face as they vibrate. None where nothing needs it."""
 
 
 def plan_gathering(
     structure: Structure, joints: Indices, solute: Mask, first: Snapshot, notices: list[str]
 ) -> Plan:
     molecule, (stored, box) = structure.molecule_index, first
-    positions, home = stored.copy(), 0.5
+    positions, home, is_endless = stored.copy(), np.zeros(3, np.float32), np.zeros(len(stored), bool)
     if box is not None:
         BondTree(len(positions), joints).make_whole(positions, box)
         still_crossing = box.cells(positions[joints[:, 0]] - positions[joints[:, 1]]).any(axis=1)
         if still_crossing.any():
-            joints = joints[~np.isin(molecule[joints[:, 0]], molecule[joints[still_crossing, 0]])]
-            notices.append("A molecule is bonded to its own periodic image, so it is left as it is stored.")
+            is_endless = np.isin(molecule, molecule[joints[still_crossing, 0]])
+            joints = joints[~is_endless[joints[:, 0]]]
+            notices.append("A molecule is bonded to its own periodic image, so it keeps its first outline.")
         elif not np.array_equal(positions, stored):
             notices.append("Molecules that are split across the periodic box are made whole.")
-        home = 0.0 if abs(np.median(stored @ box.inverse)) < 0.25 else 0.5
-    core = _core(structure, solute)
+        home = _home(stored @ box.inverse)
+    core = _core(structure, solute & ~is_endless.any())
     in_core = np.isin(molecule, core) & ~structure.is_virtual
     core, contacts = _contacts(molecule, core, in_core, Snapshot(positions, box))
     landmarks = _spread(molecule, in_core, _LANDMARKS) if len(core) else _thinned(solute, _LANDMARKS)
-    return Plan(joints, core, contacts, landmarks, home)
+    plan = Plan(joints, core, contacts, landmarks, home, np.flatnonzero(is_endless).astype(np.int32))
+    if len(core) and not is_endless.any():
+        return plan
+    return replace(plan, sites=Gatherer(molecule, plan, solute).gather(Snapshot(stored.copy(), box)))
+
+
+def _home(fractions: Floats) -> Floats:
+    """Midway between the outermost atoms if they fit into one box, else the middle of the usual boxes."""
+    low, high = fractions.min(axis=0), fractions.max(axis=0)
+    usual = 0.0 if abs(np.median(fractions)) < 0.25 else 0.5
+    return np.where(high - low < 1.02, (low + high) / 2, usual).astype(np.float32)
 
 
 class Gatherer:
@@ -84,6 +101,9 @@ class Gatherer:
         self._escorted = np.flatnonzero(np.bincount(molecule, escorted[self.atoms])[self._core :])
         weights = (1 / np.bincount(molecule)[molecule]).astype(np.float32)
         self._centres = csr_array((weights, (molecule, np.arange(len(molecule)))))[self._core :]
+        self._endless = local[plan.endless[included[molecule_index[plan.endless]]]]
+        self._sites = None if plan.sites is None else plan.sites[self.atoms]
+        self._centre_sites = None if self._sites is None else self._centres @ self._sites
 
     def gather(self, snapshot: Snapshot) -> Floats:
         """May change the snapshot's positions."""
@@ -93,6 +113,8 @@ class Gatherer:
         if box is None:
             return positions
         self._tree.make_whole(positions, box)
+        if self._sites is not None and len(self._endless):
+            positions[self._endless] -= box.excess(positions[self._endless] - self._sites[self._endless])
         moves = np.zeros((self._core + self._centres.shape[0], 3), np.float32)
         if self._core > 1:
             self._join_core(positions, box, moves)
@@ -122,7 +144,7 @@ class Gatherer:
 
     def _around(self, landmarks: Floats, centres: Floats, box: Box) -> NDArray[np.floating]:
         if not self._core:
-            return -box.cells(centres - self._middle_of_bulk(landmarks, box)) @ box.vectors
+            return self._in_bulk(landmarks, centres, box)
         moves = -box.excess(centres - landmarks.mean(axis=0))
         if len(self._escorted):
             images = (centres + moves)[self._escorted, None] + box.neighbours
@@ -131,6 +153,15 @@ class Gatherer:
             moves[self._escorted] += box.neighbours[
                 tree.query(images, distance_upper_bound=reach)[0].argmin(axis=1)
             ]
+        return moves
+
+    def _in_bulk(self, landmarks: Floats, centres: Floats, box: Box) -> NDArray[np.floating]:
+        moves = -box.cells(centres - self._middle_of_bulk(landmarks, box)) @ box.vectors
+        if self._centre_sites is not None:
+            offsets = centres - self._centre_sites
+            back = -box.cells(offsets) @ box.vectors
+            near = lengths(offsets + back) < _SITE_REACH
+            moves[near] = back[near]
         return moves
 
     def _middle_of_bulk(self, landmarks: Floats, box: Box) -> NDArray[np.floating]:

@@ -11,6 +11,7 @@ from master.sources.files.formats import format_of
 from master.sources.files.readers import own_reader
 from master.sources.files.table import COLUMNS, AtomTable, Snapshot, changes, runs
 from master.sources.fitting import Motion
+from master.sources.periodic import box_from_cell
 from master.sources.spec import File
 from molwall.errors import InputError, suggest
 
@@ -26,16 +27,19 @@ class Layout:
     """The rows of one conformer, if the file has several."""
     copies: tuple[Copy, ...]
     """For an assembly: which of the kept atoms each copy has, and its place."""
+    box_angle: float | None
 
     def accepts(self, atom_count: int) -> bool:
         return atom_count == self.file_atoms or (self.kept is not None and atom_count == len(self.kept))
 
     def apply(self, snapshot: Snapshot) -> Snapshot:
-        positions = snapshot.positions
+        positions, box = snapshot
+        if self.box_angle and box is not None and np.count_nonzero(box.vectors) == 3:
+            box = box_from_cell(np.r_[box.vectors.diagonal(), [self.box_angle] * 3])
         if self.kept is not None and len(positions) == self.file_atoms:
             positions = positions[self.kept]
         if not self.copies:
-            return Snapshot(positions, snapshot.box)
+            return Snapshot(positions, box)
         return Snapshot(
             np.concatenate([motion.apply(positions[atoms]) for atoms, motion in self.copies]), None
         )
@@ -48,7 +52,7 @@ def laid_out(table: AtomTable, file: File, assembly: str | None) -> tuple[AtomTa
         notice = f"{file.name} has alternate locations: one is shown, and {dropped} atoms are left out."
         table = replace(table.rows(kept), notices=(*table.notices, notice))
     copies = () if assembly is None else _copies(table, file, assembly)
-    return _expanded(table, copies) if copies else table, Layout(file_atoms, kept, copies)
+    return _expanded(table, copies) if copies else table, Layout(file_atoms, kept, copies, table.box_angle)
 
 
 def _one_conformer(table: AtomTable) -> NDArray[np.intp] | None:

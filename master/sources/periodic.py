@@ -12,6 +12,11 @@ _NEIGHBOURS = np.array(sorted(product((0, 1, -1), repeat=3), key=np.count_nonzer
 _HALF_OF_NEIGHBOURS = np.array(
     [step for step in product((0, 1, -1), repeat=3) if step > (0, 0, 0)], np.float32
 )
+_NUMBERED_STEPS = np.array(
+    [(0, 0, 0), *(sign * step for step in _HALF_OF_NEIGHBOURS for sign in (1, -1))], np.float32
+)
+_STEP_NUMBERS = np.arange(1, len(_NUMBERED_STEPS), 2, dtype=np.uint8)[:, None]
+_LEAST_GAIN = 1e-6
 # Entries of cryo-EM and NMR structures carry a cell of 1 Å in place of none.
 _PLACEHOLDER_WIDTH = 2.0
 
@@ -48,9 +53,10 @@ class Box:
             along = around @ (offsets - steps).T
             gains = np.abs(along)
             gains -= np.square(around).sum(axis=1, keepdims=True) / 2
-            outside = np.flatnonzero(gains.max(axis=0) > 0)
-            best = gains.take(outside, axis=1).argmax(axis=0)
-            steps[outside] += around.take(best, axis=0) * np.sign(along[best, outside])[:, None]
+            is_best = gains == np.maximum(gains.max(axis=0), _LEAST_GAIN)
+            # Numbering the steps and taking the maximum is several times as fast as argmax down a column.
+            best = ((_STEP_NUMBERS + (along < 0)) * is_best).max(axis=0)
+            steps += (_NUMBERED_STEPS @ self.vectors).take(best, axis=0)
         return steps
 
 

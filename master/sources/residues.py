@@ -29,22 +29,23 @@ def residue_indices(table: AtomTable) -> Indices:
         repeats &= (np.bincount(owner, names_per_piece != sizes) == 0) | is_water
         repeats &= (np.bincount(owner, sizes == 1) == 0) | (table.names[starts] != "C")
         starts |= again & (repeats | (np.bincount(run, table.names == "CA") > 1))[run]
-    return _with_appended_hydrogens(table, starts)
+    return _with_stray_hydrogens(table, starts)
 
 
-def _with_appended_hydrogens(table: AtomTable, starts: Mask) -> Indices:
-    """Programs that add hydrogens may list them all at the end. They rejoin the residue that they name."""
+def _with_stray_hydrogens(table: AtomTable, starts: Mask) -> Indices:
+    """Programs that add hydrogens may list them all first or last. They rejoin the residue that they name."""
     run = np.cumsum(starts, dtype=np.int32) - 1
     is_hydrogen = mapped(lambda name: name.lstrip("0123456789").startswith("H"), table.names)
     is_stray = np.bincount(run, ~is_hydrogen) == 0
     if not is_stray.any():
         return run
     labels = (table.resids, table.icodes, table.resnames, table.chains, table.segids)
-    first, label = distinct(*(column[starts] for column in labels))
+    _, label = distinct(*(column[starts] for column in labels))
+    owner, named = np.arange(len(label)), np.empty(len(label), np.intp)
+    named[label[~is_stray]] = owner[~is_stray]
     is_stray &= (np.bincount(label, ~is_stray) == 1)[label]
-    return np.unique(np.where(is_stray, first[label], np.arange(len(label))), return_inverse=True)[1].astype(
-        np.int32
-    )[run]
+    owner[is_stray] = named[label[is_stray]]
+    return np.unique(owner, return_inverse=True)[1].astype(np.int32)[run]
 
 
 def first_atoms(residue_index: Indices) -> NDArray[np.intp]:

@@ -2,13 +2,14 @@
 
 import math
 import stat
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from importlib.util import find_spec
 from pathlib import Path
 from typing import NamedTuple
 
 from master.sources.files.formats import ONLY_COORDINATES, ONLY_TOPOLOGY, format_of
+from master.sources.files.includes import Preprocessed, is_gromacs_topology
 from molwall.errors import InputError, suggest
 
 
@@ -43,6 +44,8 @@ class SourceSpec:
     """Of the topology, then of each trajectory."""
     reordered: bool = False
     """The topology was not given first."""
+    included: tuple[File, ...] = ()
+    """The files that a GROMACS topology draws in."""
 
     @property
     def files(self) -> tuple[File, ...]:
@@ -57,8 +60,12 @@ def source_spec(
     stop: int | None = None,
     step: int = 1,
     dt_ps: float | None = None,
+    allowed: Callable[[str], object] = Path,
 ) -> SourceSpec:
-    """Check that the files can be read and the range makes sense. Nothing is parsed yet."""
+    """Check that the files can be read and the range makes sense. No atom is parsed yet.
+
+    `allowed` raises InputError for a file that the topology may not include.
+    """
     if not paths:
         raise InputError("No file was given. Name a structure, or a topology and its trajectories.")
     if start < 0 or step < 1:
@@ -76,8 +83,10 @@ def source_spec(
         )
     topology, *trajectories = (file.path for file in files)
     stamp = tuple(file.stamp for file in files)
+    drawn_in = Preprocessed(topology, allowed).included if is_gromacs_topology(topology) else []
+    included = tuple(map(opened, drawn_in))
     return SourceSpec(
-        topology, tuple(trajectories), assembly or None, start, stop, step, dt_ps, stamp, first > 0
+        topology, tuple(trajectories), assembly or None, start, stop, step, dt_ps, stamp, first > 0, included
     )
 
 

@@ -76,10 +76,30 @@ class Structure:
         return np.isin(self.residue_kinds, kinds)[self.residue_index]
 
     def residue_label(self, residue: int) -> str:
-        """Such as `TYR 38` or `GLY 52A (H)`; the chain is named where the polymer has several."""
+        """Such as `TYR 38` or `GLY 52A (H)`; the chain is named where the polymer has several.
+
+        Chains that the file does not tell apart are numbered where need be: `TYR 38 (chain 2)`.
+        """
         label = f"{self.resnames[residue]} {self.resids[residue]}{self.icodes[residue]}"
+        if number := self._telling_chain_numbers[residue]:
+            return f"{label} (chain {number})"
         chain = self.chains[residue] or self.segids[residue]
         return f"{label} ({chain})" if chain and self._has_several_chains else label
+
+    @cached_property
+    def _telling_chain_numbers(self) -> Indices:
+        """Of each residue: its chain's number from 1 if another chain has the same label, else 0."""
+        numbers, polymer = np.zeros(self.residue_count, np.int32), np.flatnonzero(self.is_polymer)
+        named = np.where(self.chains != "", self.chains, self.segids)
+        _, first, chain = np.unique(self.chain_index[polymer], return_index=True, return_inverse=True)
+        if len(set(named[polymer[first]])) == len(first):
+            return numbers
+        labels = np.rec.fromarrays(
+            [each[polymer] for each in (self.resids, self.resnames, self.icodes, named)]
+        )
+        _, label, copies = np.unique(labels, return_inverse=True, return_counts=True)
+        numbers[polymer] = (chain + 1) * (copies[label] > 1)
+        return numbers
 
     @cached_property
     def _has_several_chains(self) -> bool:

@@ -67,7 +67,7 @@ def stored_frame(spec: SourceSpec, frame: int) -> Snapshot:
 
 
 def _build(spec: SourceSpec) -> System:
-    table, layout = laid_out(atom_table(spec.files[0]), spec.files[0], spec.assembly)
+    table, layout = laid_out(atom_table(spec.files[0], spec.included), spec.files[0], spec.assembly)
     timeline = timeline_of(spec, layout, int(np.isin(table.resnames, WATERS).sum()))
     notices = [*table.notices, *timeline.notices]
     first_frame, first = _first_readable(spec, layout, timeline, notices)
@@ -92,6 +92,11 @@ def _build(spec: SourceSpec) -> System:
     solute = solute_atoms(structure, first)
     ligand, selection = find_ligand(structure, has_names, notices)
     plan = None if first.box is None else plan_gathering(structure, joints, solute, first, notices)
+    if plan and not len(plan.core) and len(timeline.stored) > 1:
+        notices.append(
+            "There is no polymer to gather the molecules around, so they are wrapped into the box. "
+            "The RMSD and RMSF of one that diffuses through a face include that jump."
+        )
     if not solute.any():
         notices.append("There is only solvent, so that is shown and measured.")
         solute = ~structure.is_virtual

@@ -6,6 +6,7 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import depth_first_order
 
 from master.sources.bonds import components
+from master.sources.files.table import changes
 from master.sources.periodic import Box
 from master.sources.residues import first_atoms
 from master.sources.structure import Floats
@@ -26,6 +27,8 @@ class BondTree:
         order, parent = depth_first_order(graph.tocsr(), roots[0], directed=False)
         parent[roots] = roots
         self._parent = parent.astype(np.intp)
+        self._parent_cells = 3 * self._parent[:, None] + np.arange(3)
+        self._order = order.astype(np.intp)
         self._rank = np.empty(atom_count, np.intp)
         self._rank[order] = np.arange(atom_count)
         last = np.arange(atom_count)
@@ -36,17 +39,21 @@ class BondTree:
 
     def make_whole(self, positions: Floats, box: Box) -> None:
         """In place. The first atom of each molecule stays where it is."""
-        bonds = positions.take(self._parent, axis=0)
-        cells = box.cells(np.subtract(positions, bonds, out=bonds))
-        crossing = np.flatnonzero(cells.ravel() != 0)
-        if not len(crossing):
+        bonds = positions.take(self._parent_cells, mode="wrap")  # The fastest of NumPy's ways to gather.
+        np.subtract(positions, bonds, out=bonds)
+        # A bond that crosses is half the box's width or more, so at least 1/√3 of that along some axis.
+        is_long = np.abs(bonds, out=bonds).ravel() > box.width / 3.5
+        atoms = np.flatnonzero(is_long) // 3
+        if not len(atoms := atoms[changes(atoms)]):
             return
-        atoms, axes = np.divmod(crossing, 3)
-        steps = cells.ravel()[crossing, None] * np.eye(3, dtype=np.float32)[axes]
-        edges = np.concatenate([[0], self._rank[atoms], self._branch_end[atoms]])
+        steps = box.cells(positions.take(atoms, axis=0) - positions.take(self._parent[atoms], axis=0))
+        edges = np.concatenate([self._rank[atoms], self._branch_end[atoms]])
         order = np.argsort(edges, kind="stable")
-        moves = (
-            np.concatenate([np.zeros((1, 3), np.float32), steps, -steps])[order].cumsum(axis=0) @ box.vectors
-        )
-        ranges = np.diff(edges[order], append=len(positions))
-        positions -= moves.take(np.repeat(np.arange(len(moves)), ranges).take(self._rank), axis=0)
+        edges, cells = edges[order], np.concatenate([steps, -steps])[order].cumsum(axis=0)
+        moving = np.flatnonzero(cells.any(axis=1))
+        sizes = edges[moving + 1] - edges[moving]
+        ranks = np.arange(sizes.sum()) + np.repeat(edges[moving] - (sizes.cumsum() - sizes), sizes)
+        rows = self._order[ranks]
+        moved = positions.take(rows, axis=0) - np.repeat(cells[moving] @ box.vectors, sizes, axis=0)
+        for axis in range(3):
+            positions[:, axis][rows] = moved[:, axis]

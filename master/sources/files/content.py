@@ -1,8 +1,5 @@
 """A file's bytes, whether or not it is compressed, without holding a large one in memory."""
 
-import bz2
-import gzip
-import lzma
 import os
 import re
 import tempfile
@@ -13,10 +10,9 @@ from pathlib import Path
 from typing import IO, Any
 
 from master.sources import cache
-from master.sources.files.formats import format_of, is_compressed
+from master.sources.files.formats import format_of, is_compressed, opener_of
 from master.sources.spec import File
 
-_OPENERS: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ": lzma.open}
 _BLOCK = 8 << 20
 _OVERLAP = 256
 
@@ -49,10 +45,7 @@ class Content:
 
 
 def _unpacked(file: File) -> tuple[str, int]:
-    with Path(file.path).open("rb") as stream:
-        head = stream.read(6)
-    opener = next((opener for magic, opener in _OPENERS.items() if head.startswith(magic)), None)
-    # Browsers unpack a download and keep its name, so the content decides.
+    opener = opener_of(file.path)
     if opener is None and not is_compressed(file.path):
         return file.path, file.stamp.size
     # No code version here: the copy serves for as long as the content is the same.

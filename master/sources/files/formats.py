@@ -1,8 +1,13 @@
-"""Which format a file is in, by its name."""
+"""Which format a file is in, by its name, and how it is packed."""
 
+import bz2
+import gzip
+import lzma
 from pathlib import Path
+from typing import Any
 
 COMPRESSIONS = (".gz", ".bz2", ".xz")
+_OPENERS: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ": lzma.open}
 _ALIASES = {
     "ENT": "PDB",
     "MMCIF": "CIF",
@@ -28,6 +33,13 @@ ONLY_TOPOLOGY = frozenset({"PSF", "PRMTOP", "TOP", "ITP", "XML"})
 
 def is_compressed(path: str) -> bool:
     return path.lower().endswith(COMPRESSIONS)
+
+
+def opener_of(path: str) -> Any:
+    """None for a plain file. Browsers unpack a download and keep its name, so the content decides."""
+    with Path(path).open("rb") as stream:
+        head = stream.read(6)
+    return next((opener for magic, opener in _OPENERS.items() if head.startswith(magic)), None)
 
 
 def format_of(path: str) -> str:

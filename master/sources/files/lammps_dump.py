@@ -1,6 +1,7 @@
 """LAMMPS text dumps. Rows come in any order, so each frame is sorted by atom id."""
 
 import io
+import re
 from typing import Any
 
 import numpy as np
@@ -14,29 +15,35 @@ from master.sources.spec import File
 from molwall.errors import InputError
 
 _ATOMS = b"ITEM: ATOMS"
+_COUNT = re.compile(rb"ITEM: NUMBER OF ATOMS\s+(\d{1,12})\s")
 
 
 class DumpFile:
     times_ps = None  # A dump counts steps, and does not say how long one is.
 
     def __init__(self, file: File) -> None:
-        self._content = content = Content(file)
-        starts = cache.remembered(
-            cache.key("dump", file),
-            lambda: np.array([*content.lines_starting(b"ITEM: TIMESTEP"), content.size]),
-        )
+        self._content = Content(file)
+        starts, counts = cache.remembered(cache.key("dump", file), self._index)
         self._starts, self.frame_count = starts, len(starts) - 1
         if not self.frame_count:
             raise InputError(
                 f"{file.path} has no 'ITEM: TIMESTEP' line. Check that it is a LAMMPS text dump."
             )
-        self.atom_count = int(self._frame(0).partition(b"ITEM: NUMBER OF ATOMS")[2].split(maxsplit=1)[0])
+        self.atom_count = int(counts[0])
+        if self.atom_count < 1:
+            raise ValueError("its first frame has no atoms")
         self.notices: tuple[str, ...] = ()
+        if len(unequal := np.flatnonzero((counts != counts[0]) & (counts >= 0))):
+            self.frame_count = int(unequal[0])
+            self.notices = (
+                f"{file.name} goes from {counts[0]} atoms to {counts[unequal[0]]} in frame {unequal[0]}, "
+                "so only the frames before that play.",
+            )
         # LAMMPS ends every line. A single frame may have been edited by hand.
         last = self._frame(self.frame_count - 1) + b"\n" * (self.frame_count == 1)
         if last.partition(_ATOMS)[2].count(b"\n") <= self.atom_count:
             self.frame_count -= 1
-            self.notices = (cut_short(file),)
+            self.notices += (cut_short(file),)
 
     def read(self, frame: int) -> Snapshot:
         head, titles, rows = self._parts(frame)
@@ -71,6 +78,13 @@ class DumpFile:
             bonds=NO_BONDS,
             extras=extras,
         )
+
+    def _index(self) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+        """Where each frame starts, then the end; and each one's number of atoms, or -1."""
+        starts = list(self._content.lines_starting(b"ITEM: TIMESTEP"))
+        found = (_COUNT.search(self._content.read(start, start + 256)) for start in starts)
+        counts = [int(count[1]) if count else -1 for count in found]
+        return np.array([*starts, self._content.size]), np.array(counts, np.int64)
 
     def _frame(self, frame: int) -> bytes:
         return self._content.read(*self._starts[frame : frame + 2])

@@ -1,5 +1,7 @@
 """Every other format that MDAnalysis reads."""
 
+import re
+import tempfile
 from contextlib import suppress
 from typing import Any
 
@@ -9,31 +11,30 @@ from MDAnalysis.coordinates.core import get_reader_for
 from MDAnalysis.topology.core import get_parser_for
 from numpy.typing import NDArray
 
+from master.sources.elements import are_symbols
 from master.sources.files.content import Content
 from master.sources.files.formats import format_of
+from master.sources.files.includes import Preprocessed, is_gromacs_topology
 from master.sources.files.table import NO_BONDS, AtomTable, Snapshot, cut_short
 from master.sources.periodic import box_from_cell
 from master.sources.spec import File
 from molwall.errors import InputError
 
 _KNOWN = "PDB, mmCIF, GRO, TPR, PSF, PRMTOP, LAMMPS data, XTC, TRR, DCD, NetCDF and the others of MDAnalysis"
+_AMBER = ("PRMTOP", "TOP")
 _TIMED = ("H5MD", "TNG", "TRZ", "TRC", "HISTORY")
 _EXTRAS = ("masses", "charges", "types", "ids", "occupancies", "moltypes", "molnums")
 _ATOM_STYLES = {"atomic": "id type x y z", "charge": "id type charge x y z"}
 # LAMMPS writes the step in its own unit: a step this long is in fs (`real`), a shorter one in ps (`metal`).
 _LEAST_STEP_FS = 0.05
+_OCTAHEDRAL_ANGLE = 109.47
 
 
-def read_table(file: File) -> AtomTable:
-    name, path = format_of(file.path), Content(file).path
-    if name == "TOP" and not Content(file).read(0, 8).startswith(b"%VERSION"):
-        name = "ITP"
-    try:
-        parser = get_parser_for(path, format=name or "?")
-    except ValueError:
-        raise _unknown_format(file) from None
-    with parser(path) as parsing:
-        topology = parsing.parse(**_lammps_options(file))
+def read_table(file: File, included: tuple[File, ...]) -> AtomTable:
+    name = "ITP" if is_gromacs_topology(file.path) else format_of(file.path)
+    topology = _topology(file, name, included)
+    if not topology.n_atoms:
+        raise ValueError("it holds no atoms")
     atoms = MDAnalysis.Universe(topology, to_guess=()).atoms
 
     def column(attribute: str, default: Any, kind: Any) -> NDArray[Any]:
@@ -44,10 +45,13 @@ def read_table(file: File) -> AtomTable:
     bonds = (
         np.array(topology.bonds.values, np.int32).reshape(-1, 2) if hasattr(topology, "bonds") else NO_BONDS
     )
-    segids = column("segids", "", str)
+    segids, elements = column("segids", "", str), column("elements", "", str)
+    # MDAnalysis guesses these: `opls_135` would be oxygen, and an XYZ file's Cα calcium.
+    if name == "ITP" or (name == "XYZ" and not are_symbols(elements).all()):
+        elements = np.full(len(atoms), "")
     return AtomTable(
         names=column("names", "", str),
-        elements=column("elements", "", str),
+        elements=elements,
         resnames=column("resnames", "", str),
         resids=column("resids", 1, np.int32),
         icodes=column("icodes", "", str),
@@ -59,10 +63,51 @@ def read_table(file: File) -> AtomTable:
         blocks=atoms.resindices.astype(np.int32),
         bonds=bonds,
         bonds_complete=len(bonds) > 0,
+        box_angle=_amber_box_angle(file) if name in _AMBER else None,
         extras={
             name: values.astype(str) if values.dtype == object else values for name, values in extras.items()
         },
     )
+
+
+def _parsed(file: File, name: str, path: str) -> Any:
+    try:
+        parser = get_parser_for(path, format=name or "?")
+    except ValueError:
+        raise _unknown_format(file) from None
+    with parser(path) as parsing:
+        return parsing.parse(**_lammps_options(file))
+
+
+def _topology(file: File, name: str, included: tuple[File, ...]) -> Any:
+    content = Content(file)
+    if name == "ITP":
+        whole = Preprocessed(file.path)
+        if list(map(str, whole.included)) != [each.path for each in included]:
+            raise InputError(f"{file.path} includes other files than when it was opened. Open it again.")
+        text = whole.text.encode("ascii", errors="replace")
+    elif name in _AMBER and b"%FLAG CTITLE" in content.read(0, 256):
+        # MDAnalysis refuses CHARMM's force field in Amber's format, though atoms and bonds are the same.
+        # Only the charges, which are dropped, are laid out otherwise.
+        text = content.read().replace(b"%FLAG CTITLE", b"%FLAG TITLE", 1)
+        text = re.sub(rb"(?s)%FLAG (FORCE_FIELD_TYPE|CHARGE)\s.*?(?=%FLAG)", b"", text)
+    else:
+        return _parsed(file, name, content.path)
+    with tempfile.NamedTemporaryFile() as copy:
+        copy.write(text)
+        copy.flush()
+        return _parsed(file, name, copy.name)
+
+
+def _amber_box_angle(file: File) -> float | None:
+    """That of a truncated octahedron, whose three angles are the same."""
+    content = Content(file)
+    for start in content.lines_starting(b"%FLAG BOX_DIMENSIONS"):
+        rows = [row for row in content.read(start, start + 1024).splitlines() if not row.startswith(b"%")]
+        with suppress(ValueError, IndexError):
+            if abs((angle := float(rows[0].split()[0])) - _OCTAHEDRAL_ANGLE) < 0.1:
+                return angle
+    return None
 
 
 class OtherFile:

@@ -27,9 +27,9 @@ _WITH_ATOMS: dict[str, Callable[[File], Any]] = {
 }
 
 
-def atom_table(file: File) -> AtomTable:
+def atom_table(file: File, included: tuple[File, ...]) -> AtomTable:
     with _opening(file):
-        return own_reader(file).table() if format_of(file.path) in _WITH_ATOMS else read_table(file)
+        return own_reader(file).table() if format_of(file.path) in _WITH_ATOMS else read_table(file, included)
 
 
 # Bounded, as a run may come in more parts than a process may have open files.

@@ -46,6 +46,8 @@ class AtomTable:
     bonds: Indices
     bonds_complete: bool = False
     """A force field's bonds, as against the few of CONECT records."""
+    box_angle: float | None = None
+    """For Amber's text trajectories, which give only the box's lengths."""
     extras: dict[str, NDArray[Any]] = field(default_factory=dict)
     """Further columns under MDAnalysis's names: `masses`, `charges`, `types`, `ids`, `occupancies`."""
     notices: tuple[str, ...] = ()

@@ -307,3 +307,20 @@ def test_assemblies(tmp_path, suffix):
     assert len(built.select("segid A-2")) == 25
     with pytest.raises(InputError, match=r"no assembly '7'.*1"):
         Opened(path, assembly="7")
+
+
+@pytest.mark.parametrize("odd", [3, 5])
+def test_a_dump_whose_atoms_come_and_go_is_found_at_load(tmp_path, odd):
+    (path := tmp_path / "dump.melt").write_text(dump([at[: 31 - (n == odd)] for n, at in enumerate(FRAMES)]))
+    source = Opened(path, analysis=UNFITTED)
+    assert_plays(source, FRAMES[:odd])
+    assert f"31 atoms to 30 in frame {odd}" in source.notices
+
+
+@pytest.mark.parametrize(
+    ("names", "elements"), [("N CA HA CD NE HG", "N C H C N H"), ("Ca O CD H", "Ca O Cd H")]
+)
+def test_an_xyz_file_may_hold_atom_names_in_place_of_elements(tmp_path, names, elements):
+    rows = [f"{name} {3 * n} 0 0\n" for n, name in enumerate(names.split())]
+    (path := tmp_path / "a.xyz").write_text(f"{len(rows)}\n\n" + "".join(rows))
+    assert Opened(path).structure.elements.tolist() == elements.split()

@@ -130,3 +130,29 @@ def test_atoms_that_touch_only_in_the_first_frame_get_no_bond(tmp_path):
     source = simulated(tmp_path, atoms, frames)
     assert source.summary.ligand == "resname LIG"
     assert source.longest_bond(3) < 1.7
+
+
+@pytest.mark.parametrize(
+    ("name", "spacing"), [("AR", (4, 4, 4)), ("C", (1.5, 20, 20))], ids=["atoms", "chains"]
+)
+def test_a_solid_that_vibrates_across_the_faces_does_not_jump(tmp_path, name, spacing):
+    """The chains are bonded to their own images."""
+    shape = (12, 2, 2) if name == "C" else (4, 4, 4)
+    sites = np.indices(shape).T.reshape(-1, 3) * spacing
+    atoms = [
+        made.Atom(f"{name}{n % 12}", name, n // (12 if name == "C" else 1), at, element=name)
+        for n, at in enumerate(sites)
+    ]
+    frames, cell = made.jiggled(atoms, 10, size=0.05), (*np.multiply(shape, spacing), 90, 90, 90)
+    frames[0] += np.random.default_rng(3).normal(0, 0.03, sites.shape)
+    measured = simulated(
+        tmp_path, atoms, made.wrapped(frames, cell), cell, analysis={"fit": "none"}
+    ).measure()
+    np.testing.assert_allclose(measured.atom_rmsf, np.sqrt(frames.var(axis=0).sum(axis=1)), atol=1e-3)
+
+
+def test_a_box_that_does_not_start_at_the_origin_keeps_its_coordinates(tmp_path):
+    sites = np.indices((4, 4, 4)).reshape(3, -1).T * 10 + (-17, 13, 102)
+    atoms = [made.Atom("AR", "AR", n, at) for n, at in enumerate(sites)]
+    source = Opened(made.write_pdb(tmp_path / "slab.pdb", atoms, cell=CUBE))
+    np.testing.assert_allclose(source.positions(0), sites, atol=1e-3)

@@ -125,3 +125,32 @@ def test_superposition_matches_residues_by_sequence(tmp_path):
     matrix, notice = superposition(stranger.spec, stranger.analysis, fixed.spec, fixed.analysis)
     np.testing.assert_array_equal(matrix[:3, :3], np.eye(3))
     assert "only centred" in notice
+
+
+def test_an_amber_text_trajectory_takes_the_angles_of_its_box_from_the_topology(tmp_path):
+    binary = Opened(datafiles.PRM7, datafiles.NCDFtruncoct)
+    positions, box = stored_frame(binary.spec, 0)
+    numbers = [f"{value:8.3f}" for value in positions.ravel()]
+    rows = ["".join(numbers[at : at + 10]) for at in range(0, len(numbers), 10)]
+    rows.append("".join(f"{length:8.3f}" for length in np.linalg.norm(box.vectors, axis=1)))
+    (path := tmp_path / "run.mdcrd").write_text("\n".join(["title", *rows, *rows, ""]))
+    text = Opened(datafiles.PRM7, path)
+    np.testing.assert_allclose(stored_frame(text.spec, 1).box.vectors, box.vectors, atol=2e-3)
+
+
+def test_hydrogens_listed_first_rejoin_their_residues():
+    expected = MDAnalysis.Universe(datafiles.mol2_ligand).atoms.resindices
+    np.testing.assert_array_equal(Opened(datafiles.mol2_ligand).structure.residue_index, expected)
+
+
+def test_phosphate_beads_are_not_polonium():
+    structure = Opened(datafiles.TRIC).structure
+    assert (structure.coarse_grained, set(structure.elements)) == (True, {"X"})
+
+
+def test_an_amber_topology_of_the_charmm_force_field(tmp_path):
+    """FAD is C27 H31 N9 O15 P2, with six rings."""
+    frames = made.write_frames(tmp_path / "run.trr", np.random.default_rng(0).uniform(0, 9, (1, 84, 3)))
+    structure = Opened(datafiles.PRM_UreyBradley, frames).structure
+    assert [np.count_nonzero(structure.elements == each) for each in "CHNOP"] == [27, 31, 9, 15, 2]
+    assert len(structure.bonds) == 84 - 1 + 6

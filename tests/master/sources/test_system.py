@@ -107,6 +107,7 @@ def test_residues_are_known_by_index_whatever_their_numbers(opened):
     structure = opened(inserted + second + waters + far).structure
     assert structure.resids.tolist() == [1, 2, 2, 1, 2, 3, 9999, 9999, 10000, 0]
     assert structure.residue_label(2) == "ALA 2A"
+    assert [structure.residue_label(each) for each in (0, 3)] == ["ALA 1 (chain 1)", "ALA 1 (chain 2)"]
     assert structure.chain_index[:6].tolist() == [0, 0, 0, 1, 1, 1]
 
 
