@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from master.assets.atoms import Chosen, Indices, Moment, chosen_atoms, shown_positions, structure_of
 from master.assets.reading import source
 from master.sources.spec import SourceSpec
+from master.sources.structure import Structure
 from molwall.errors import InputError
 from molwall.scene.analysis import Analysis
 
@@ -23,6 +24,9 @@ _YAWS = (0, -20, 20, -40, 40)
 _ROLLS = range(0, 360, 15)
 _SIGHT_LINE_RADIUS = 1.7
 _MOST_SAMPLED_ATOMS = 200_000
+_LEAST_LIPIDS = 20
+# The lipids' mean squared cosine to their common direction: 1/3 in a vesicle, about 0.8 in a bilayer.
+_LEAST_ALIGNMENT = 0.55
 
 
 @dataclass(frozen=True)
@@ -35,23 +39,27 @@ class Overview:
 
 @lru_cache(maxsize=8)
 def overview(spec: SourceSpec, analysis: Analysis) -> Overview:
-    """The longest axis lies along the wall, and the ligand faces the audience."""
+    """The longest axis lies along the wall, a membrane is seen edge-on, and the ligand faces the audience."""
     from scipy.spatial.transform import Rotation
 
     structure, points = structure_of(spec), source.reference_positions(spec, analysis).astype(float)
     ligand = chosen_atoms(Chosen(spec, analysis, "ligand", "none"))
     body = np.setdiff1d(chosen_atoms(Chosen(spec, analysis, "solute", "none")), ligand)
     axes = _principal_axes(points[body if len(body) else ligand if len(ligand) else slice(None)])
+    tried = [(roll, yaw) for yaw in _YAWS for roll in _ROLLS]
+    yaws = np.abs(tried)[:, 1]
+    if (normal := _membrane_normal(structure, points)) is not None:
+        axes = _level_axes(normal, points[structure.is_polymer[structure.residue_index]])
+        tried = [(0, yaw) for yaw in _ROLLS]
+        yaws = np.zeros(len(tried))
     radius, buried = None, False
     if len(ligand):
         offsets = points[ligand] - points[ligand].mean(axis=0)
         radius = float((np.linalg.norm(offsets, axis=1) + structure.radii[ligand]).max())
     if len(ligand) and len(body):
-        turns = Rotation.from_euler("xy", [(roll, yaw) for yaw in _YAWS for roll in _ROLLS], degrees=True)
-        candidates = turns.as_matrix() @ axes
+        candidates = Rotation.from_euler("xy", tried, degrees=True).as_matrix() @ axes
         cover = np.array([_cover(points[ligand], points[body], matrix[2]) for matrix in candidates])
         in_sight = (cover == 0).mean(axis=1)
-        yaws = np.repeat(np.abs(_YAWS), len(_ROLLS))
         buried = bool(in_sight.max() < BURIED_BELOW)
         # A buried ligand is seen through a cutaway from any side, so the long axis need not leave the wall.
         eligible = yaws == 0 if buried else in_sight >= BURIED_BELOW
@@ -68,6 +76,40 @@ def _principal_axes(points: NDArray[np.float64]) -> NDArray[np.float64]:
     first, second = np.linalg.eigh(offsets.T @ offsets)[1].T[:0:-1]
     first, second = (axis if ((offsets @ axis) ** 3).sum() >= 0 else -axis for axis in (first, second))
     return np.array([first, second, np.cross(first, second)])
+
+
+def _membrane_normal(structure: Structure, points: NDArray[np.float64]) -> NDArray[np.float64] | None:
+    """None unless the lipids stand side by side. A small patch is thicker than wide, so its shape won't tell."""
+    atoms = np.flatnonzero(structure.of_kind("lipid") & structure.is_heavy)
+    _, lipid, sizes = np.unique(structure.molecule_index[atoms], return_inverse=True, return_counts=True)
+    if len(sizes) < _LEAST_LIPIDS:
+        return None
+    centres, moments = np.zeros((len(sizes), 3)), np.zeros((len(sizes), 3, 3))
+    np.add.at(centres, lipid, points[atoms] / sizes[lipid, None])
+    offsets = points[atoms] - centres[lipid]
+    np.add.at(moments, lipid, offsets[:, :, None] * offsets[:, None])
+    directions = np.linalg.eigh(moments)[1][:, :, -1]
+    alignments, common = np.linalg.eigh(directions.T @ directions / len(sizes))
+    if alignments[-1] < _LEAST_ALIGNMENT:
+        return None
+    # Lipids may all lean one way, but the leaflets that they make are level.
+    level, centres = common[:, -1], centres - centres.mean(axis=0)
+    for _ in range(5):
+        leaflets = (centres[centres @ level >= 0], centres[centres @ level < 0])
+        spread = np.concatenate([each - each.mean(axis=0) for each in leaflets if len(each)])
+        level = np.linalg.eigh(spread.T @ spread)[1][:, 0]
+    normal = level if abs(level @ common[:, -1]) > 0.7 else common[:, -1]
+    return normal * np.sign(normal[np.abs(normal).argmax()])
+
+
+def _level_axes(up: NDArray[np.float64], polymer: NDArray[np.float64]) -> NDArray[np.float64]:
+    """Rows, with `up` the second. The polymer's widest side faces the audience; else a side of the box."""
+    across = np.eye(3)[int(abs(up[0]) > 0.7)]
+    if len(polymer) > 2:
+        across = _principal_axes(polymer - np.outer(polymer @ up, up))[0]
+    across = across - (across @ up) * up
+    across /= np.linalg.norm(across)
+    return np.array([across, up, np.cross(across, up)])
 
 
 def _cover(ligand: NDArray[np.float64], body: NDArray[np.float64], towards: NDArray[np.float64]) -> Indices:
