@@ -75,8 +75,9 @@ class Compositor:
         for index, (pane, clip) in enumerate(panes):
             if min(clip[2:]) <= 0:
                 continue
-            eye_mm = _eye_mm(frame, pane, eye)
-            if pane.views and (image := self._renderer.draw(frame, pane, wall, tile, eye_mm)):
+            eye_mm, into = _eye_mm(frame, pane, eye), target if pane.opacity >= 1 else None
+            image = self._renderer.draw(frame, pane, wall, tile, eye_mm, into) if pane.views else None
+            if image and image.texture is not target.colors[0]:
                 self._lay(image.texture, image.rect, pane.opacity, target)
             total = sum(view.weight for view in pane.views)
             for number, view in enumerate(pane.views):

@@ -59,8 +59,10 @@ class Renderer:
         self.passes = passes(culling=culling)
         self._frame: Frame | None = None
 
-    def draw(self, frame: Frame, pane: Pane, wall: Wall, tile: Tile, eye_mm: Point) -> PaneImage | None:
-        """None if the pane has no views, or misses the tile."""
+    def draw(
+        self, frame: Frame, pane: Pane, wall: Wall, tile: Tile, eye_mm: Point, into: Framebuffer | None = None
+    ) -> PaneImage | None:
+        """None if the pane has no views, or misses the tile. A pane that fills `into` is drawn there."""
         if frame is not self._frame:
             self._frame = frame
             self._gpu.profile.next_frame(frame.timed)
@@ -70,7 +72,10 @@ class Renderer:
         if region.is_empty or not views:
             return None
         place = _Place(pane, wall, tile, eye_mm)
-        output = self._gpu.framebuffer(self._gpu.image("output", "rgba8", region.size))
+        if into is not None and into.size == region.size:
+            output = into
+        else:
+            output = self._gpu.framebuffer(self._gpu.image("output", "rgba8", region.size))
         shots = [self._shot(frame, place, view, region, index) for index, view in enumerate(views)]
         count = sample_count(frame)
         if count == 1 and len(views) == 1:

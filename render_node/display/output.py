@@ -56,7 +56,8 @@ class Output:
         eyes = [image.colors[0] for image in self._eye_images]
         for target, first in zip(self.pending, eyes, strict=False):
             target.bind()
-            program.use(first=first, second=eyes[-1], blend=self._blend, gain=self._gain)
+            # A driver may keep a sampler that the shader never reads, and it must have a texture.
+            program.use(first=first, second=eyes[-1], blend=self._blend or first, gain=self._gain)
             vertices.draw("triangles", 3)
 
     def swap(self) -> None:

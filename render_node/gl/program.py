@@ -38,15 +38,21 @@ class ShaderError(RuntimeError):
 class Program:
     """Shader files, each of the stage that its suffix names: .vert, .geom or .frag.
 
-    `feedback` names the outputs that transform feedback writes, interleaved. For `hoist`, see hoisting.py.
+    `feedback` names the outputs that transform feedback writes, interleaved.
+    `llvmpipe` defines LLVMPIPE, and applies hoisting.py.
     """
 
     def __init__(
-        self, *paths: str, defines: tuple[str, ...] = (), feedback: tuple[str, ...] = (), hoist: bool = False
+        self,
+        *paths: str,
+        defines: tuple[str, ...] = (),
+        feedback: tuple[str, ...] = (),
+        llvmpipe: bool = False,
     ) -> None:
         self._name = GL.glCreateProgram()
+        defines += ("LLVMPIPE",) * llvmpipe
         texts, files = zip(*(shader_source(path, defines) for path in paths), strict=True)
-        if hoist and [path[-4:] for path in paths] == ["vert", "frag"]:
+        if llvmpipe and [path[-4:] for path in paths] == ["vert", "frag"]:
             texts = hoisted(*texts)
         shaders = list(map(_compile, texts, files))
         for shader in shaders:
@@ -88,11 +94,12 @@ class Program:
     def _find_uniforms(self) -> None:
         GL.glUseProgram(self._name)
         for index in range(GL.glGetProgramiv(self._name, GL.GL_ACTIVE_UNIFORMS)):
-            raw, _, kind = GL.glGetActiveUniform(self._name, index)
+            raw, length, kind = GL.glGetActiveUniform(self._name, index)
             full = bytes(raw).partition(b"\0")[0].decode()
             name, location = full.removesuffix("[0]"), int(GL.glGetUniformLocation(self._name, full))
             if kind in _VECTORS or kind in _MATRICES:
-                self._setters[name] = _setter(int(kind), location, is_array=name != full)
+                # Some drivers leave the "[0]" off an array's name.
+                self._setters[name] = _setter(int(kind), location, is_array=name != full or length > 1)
             else:
                 # Unit 0 is left for making and filling textures.
                 self._units[name] = len(self._units) + 1
@@ -102,15 +109,15 @@ class Program:
 class Programs:
     """Programs, compiled when first asked for."""
 
-    def __init__(self, progress: Callable[[], None] = lambda: None, *, hoist: bool = False) -> None:
-        self._hoist = hoist
+    def __init__(self, progress: Callable[[], None] = lambda: None, *, llvmpipe: bool = False) -> None:
+        self._llvmpipe = llvmpipe
         self._progress = progress
         self._programs: dict[tuple[tuple[str, ...], ...], Program] = {}
 
     def get(self, *paths: str, defines: tuple[str, ...] = (), feedback: tuple[str, ...] = ()) -> Program:
         key = (paths, defines, feedback)
         if key not in self._programs:
-            self._programs[key] = Program(*paths, defines=defines, feedback=feedback, hoist=self._hoist)
+            self._programs[key] = Program(*paths, defines=defines, feedback=feedback, llvmpipe=self._llvmpipe)
             self._progress()
         return self._programs[key]
 

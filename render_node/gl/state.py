@@ -48,8 +48,9 @@ def set_state(
         GL.glCullFace(GL.GL_BACK if cull == "back" else GL.GL_FRONT)
 
 
-def let_shaders_size_points() -> float:
-    """Returns the largest size, in pixels."""
+def prepare_context() -> float:
+    """Set the switches that never change. Returns the largest size of a point, in pixels."""
+    GL.glDisable(GL.GL_DITHER)  # It starts on, and some 8-bit images hold numbers, not colours.
     GL.glEnable(GL.GL_PROGRAM_POINT_SIZE)
     return float(GL.glGetFloatv(GL.GL_POINT_SIZE_RANGE)[1])
 

@@ -110,15 +110,16 @@ class Table:
     """A buffer that shaders read with `texelFetch` from a `samplerBuffer`. `data` is raw, or a byte count."""
 
     def __init__(self, format: str, data: NDArray[Any] | int) -> None:
+        self.format = format
         self.buffer = Buffer(data)
-        self._name = int(GL.glGenTextures(1))
+        self.name = int(GL.glGenTextures(1))
         self.bind(0)
         GL.glTexBuffer(GL.GL_TEXTURE_BUFFER, FORMATS[format].internal, self.buffer.name)
 
     def bind(self, unit: int) -> None:
         GL.glActiveTexture(GL.GL_TEXTURE0 + unit)
-        GL.glBindTexture(GL.GL_TEXTURE_BUFFER, self._name)
+        GL.glBindTexture(GL.GL_TEXTURE_BUFFER, self.name)
 
     def delete(self) -> None:
-        GL.glDeleteTextures(1, [self._name])
+        GL.glDeleteTextures(1, [self.name])
         self.buffer.delete()

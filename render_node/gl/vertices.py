@@ -82,6 +82,8 @@ class VertexArray:
         self, primitive: Primitive, firsts: NDArray[np.integer], counts: NDArray[np.integer]
     ) -> None:
         """Several ranges of vertices, or of indices if it has them, in order."""
+        if len(counts) and not counts[0]:  # Mesa then drops all the ranges.
+            firsts, counts = firsts[counts > 0], counts[counts > 0]
         if not len(firsts):
             return
         self.bind()

@@ -25,12 +25,12 @@ class OutlinePass:
         return max(1, math.ceil(min(thickness, job.camera.pixels_across(on_residue, job.nearest))))
 
     def run(self, job: Job) -> None:
-        rows = job.image("outline rows", "rgba8")
+        rows = job.image("outline rows", "r32ui")
         into = job.gpu.framebuffer(rows, depth=job.depth)
         set_state()
         into.clear((0, 0, 0, 0))
         reach = self.reach(job)
-        job.uniforms.update(outline_reach=reach, outline_widths=_widths(job))
+        job.uniforms.update(outline_reach=float(reach), outline_widths=_widths(job))
         job.screen_pass("passes/outline_rows.frag", into, reach=reach, state={"depth": "covered"})
         job.uniforms["outline_rows"] = rows
         job.defines += ("OUTLINE",)

@@ -1,7 +1,9 @@
 """What lives on the GPU between frames."""
 
+import math
 from collections.abc import Callable, Hashable, Iterable, Mapping
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any, TypeVar
 
 import numpy as np
@@ -12,7 +14,7 @@ from render_node.gl.context import Fence, gpu_name
 from render_node.gl.framebuffer import Framebuffer
 from render_node.gl.profile import Profile
 from render_node.gl.program import Programs, Uniforms
-from render_node.gl.state import let_shaders_size_points
+from render_node.gl.state import prepare_context
 from render_node.gl.texture import Texture
 from render_node.gl.vertices import Primitive, VertexArray
 
@@ -20,7 +22,8 @@ T = TypeVar("T")
 
 _IDLE_FRAMES = 2
 _SIZE_STEP = 64
-_LONGEST_DRAW = 6 * 32_768
+_FEWEST_PARTS = 4
+_SHORT_DRAW, _LONGEST_PART = 6 * 4096, 6 * 32_768
 """Vertices: a whole number of points, and of squares."""
 
 
@@ -40,10 +43,10 @@ class Resources:
         self.assets = assets
         self.progress = progress
         self.software = software
-        self.programs = Programs(progress, hoist=software and "llvmpipe" in gpu_name())
+        self.programs = Programs(progress, llvmpipe=software and "llvmpipe" in gpu_name())
         self.profile = Profile()
         self.no_attributes = VertexArray()
-        self.largest_point = let_shaders_size_points()
+        self.largest_point = prepare_context()
         self._kept: dict[tuple[Hashable, ...], _Kept] = {}
         self._lasting: dict[tuple[Hashable, ...], _Kept] = {}
         self._images: dict[str, Texture] = {}
@@ -91,19 +94,22 @@ class Resources:
     def draw_runs(self, primitive: Primitive, starts: NDArray[np.intp], ends: NDArray[np.intp]) -> None:
         """Ranges of vertices without attributes, in rising order.
 
-        In software a long draw goes in parts, each waiting for the one before the last. Else the driver
-        queues hundreds of megabytes, and the node seems to hang.
+        In software a long draw goes in parts. One thread sets a part up while the others rasterise the one
+        before, and it waits for that: else hundreds of megabytes queue, and the node seems to hang.
         """
         if not len(starts):
             return
-        if not self.software or ends[-1] - starts[0] <= _LONGEST_DRAW:
+        first, end = int(starts[0]), int(ends[-1])
+        if not self.software or end - first <= _SHORT_DRAW:
             self.no_attributes.draw_runs(primitive, starts, ends - starts)
             return
-        queued = None
-        for first in range(starts[0], ends[-1], _LONGEST_DRAW):
-            low, high = np.maximum(starts, first), np.minimum(ends, first + _LONGEST_DRAW)
-            within = low < high
-            self.no_attributes.draw_runs(primitive, low[within], (high - low)[within])
+        step = min(6 * math.ceil((end - first) / (6 * _FEWEST_PARTS)), _LONGEST_PART)
+        # A cut ends one range and starts the next. Between ranges it makes an empty one.
+        cuts = np.arange(first, end, step)
+        starts, ends = np.sort(np.concatenate([starts, cuts])), np.sort(np.concatenate([ends, cuts]))
+        counts, queued = ends - starts, None
+        for low, high in pairwise([*starts.searchsorted(cuts).tolist(), None]):
+            self.no_attributes.draw_runs(primitive, starts[low:high], counts[low:high])
             waiting, queued = queued, Fence()
             if waiting:
                 waiting.wait()

@@ -1,26 +1,34 @@
 // How much of a pixel the outline covers, from the distances along the rows above and below it.
 
-#include "include/camera.glsl"
+#include "include/blocks.glsl"
+#include "include/gbuffer.glsl"
 #include "include/records.glsl"
 
-uniform sampler2D outline_rows;
-uniform int outline_reach;
+uniform usampler2D outline_rows;
+uniform float outline_reach;
 uniform vec4 outline_widths;    // in pixels; at most, in angstroms, on a residue, an atom and a stick
 
-float columns_to_another(ivec2 pixel, vec3 owner) {
-    vec4 row = texelFetch(outline_rows, pixel, 0);
-    return row.rgb == owner ? 255.0 * row.a : 0.0;
+// The owner so many rows up, and the columns from there to another.
+vec2 row_beside(float rows) {
+    uint word = textureLod(outline_rows, (gl_FragCoord.xy + vec2(0.0, rows)) * texel, 0.0).x;
+    return vec2(ivec2(word >> 8, word & 255u));
 }
 
-float outline_cover(ivec2 pixel, vec3 point, uint flags) {
-    vec4 own = texelFetch(outline_rows, pixel, 0);
-    float squared = 255.0 * own.a * 255.0 * own.a;
-    int rows = outline_reach;
+float outline_cover(vec3 point, uint flags) {
+    float way = way_out().y;
+    vec2 own = row_beside(0.0), outer = own;
+    float squared = own.y * own.y, rows = 0.0;
     do {
-        ivec2 up = ivec2(0, rows);
-        float columns = min(columns_to_another(pixel - up, own.rgb), columns_to_another(pixel + up, own.rgb));
-        squared = min(squared, columns * columns + float(rows * rows));
-    } while (--rows > 0);
+        rows += 1.0;
+#ifdef LLVMPIPE
+        vec2 inner = outer - way * dFdy(outer);
+#else
+        vec2 inner = row_beside(-way * rows);
+#endif
+        outer = row_beside(way * rows);
+        float columns = inner.x == own.x && outer.x == own.x ? min(inner.y, outer.y) : 0.0;
+        squared = min(squared, columns * columns + rows * rows);
+    } while (rows < outline_reach);
     float widest = (flags & PER_ATOM) != 0u ? outline_widths.z : outline_widths.y;
     widest = (flags & SLENDER) != 0u ? outline_widths.w : widest;
     float width = min(outline_widths.x, widest / pixel_size(point));

@@ -1,24 +1,30 @@
-// Each pixel's owner, and how far along the row the nearest pixel of another is.
+// Each pixel's owner, above 8 bits that say how far along the row the nearest pixel of another is.
 
+#include "include/blocks.glsl"
 #include "include/gbuffer.glsl"
-#include "include/packing.glsl"
 #include "include/records.glsl"
 
-uniform int outline_reach;
+uniform float outline_reach;
 
-out vec4 result;
+out uint result;
 
-uint owner_beside(float columns) {
-    return owner_of(surface_at(gl_FragCoord.xy + vec2(columns, 0.0)).x);
+float owner_beside(float columns) {
+    return float(int(owner_of(surface_at(gl_FragCoord.xy + vec2(columns, 0.0)).x)));
 }
 
 void main() {
-    uint owner = owner_beside(0.0);
-    float nearest = 255.0;
-    int columns = outline_reach;
+    float way = way_out().x;
+    float owner = owner_beside(0.0), outer = owner;
+    float nearest = 255.0, columns = 0.0;
     do {
-        float far = float(columns);
-        nearest = ((owner_beside(-far) ^ owner) | (owner_beside(far) ^ owner)) != 0u ? far : nearest;
-    } while (--columns > 0);
-    result = vec4(bytes_of(owner), nearest / 255.0);
+        columns += 1.0;
+#ifdef LLVMPIPE
+        float inner = outer - way * dFdx(outer);
+#else
+        float inner = owner_beside(-way * columns);
+#endif
+        outer = owner_beside(way * columns);
+        nearest = min(nearest, vec2(inner, outer) == vec2(owner) ? 255.0 : columns);
+    } while (columns < outline_reach);
+    result = uint(int(owner) << 8 | int(nearest));
 }

@@ -40,7 +40,7 @@ void main() {
 
 #ifdef OUTLINE
     // Lines keep the legend's hue, and dim only a little in hollows.
-    float cover = outline_cover(ivec2(place), point, record.flags) * record.metric.a;
+    float cover = outline_cover(point, record.flags) * record.metric.a;
     color = mix(color, record.metric.rgb * mix(0.55, 1.0, sqrt(open.x)), cover);
 #endif
     result = vec4(fogged(color, point), 1.0);

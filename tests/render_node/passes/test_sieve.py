@@ -7,6 +7,7 @@ from msgspec.structs import replace
 from molwall.protocol.frame import Ball
 from molwall.wall.layouts import single_tile
 from render_node.passes.sieve import Sieve
+from render_node.view import resources
 from tests.support.gbuffer import probed
 from tests.support.scenes import cut_up, frame_of, globule, studio, view_of
 
@@ -82,3 +83,16 @@ def test_most_of_a_globule_is_culled(monkeypatch):
     for degrees in range(3):
         studio().picture(frame_of(view_of([molecule()], WALL, span=60, turn=(0, degrees, 0)), WALL), WALL)
     assert 0 < passed[-1] < len(ATOMS) / 2
+
+
+@pytest.mark.parametrize("longest", [6 * 50, 6 * 64])
+def test_a_draw_in_parts_equals_a_whole_one(monkeypatch, longest):
+    """Cuts fall within ranges, between them and on their ends."""
+    bonds = np.arange(len(ATOMS) - 1)[:, None] + (0, 1)
+    layers = [molecule(radius_scale=0.7), studio().assets.cylinders(ATOMS, bonds, 0.9)]
+    frame = frame_of(view_of(layers, WALL, span=25, target=(15, 0, 0), radius=40), WALL)
+    monkeypatch.setattr(resources, "_SHORT_DRAW", 10**9)
+    whole = studio().picture(frame, WALL)
+    monkeypatch.setattr(resources, "_SHORT_DRAW", 0)
+    monkeypatch.setattr(resources, "_LONGEST_PART", longest)
+    assert np.array_equal(studio().picture(frame, WALL), whole)
