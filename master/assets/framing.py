@@ -79,7 +79,7 @@ def _principal_axes(points: NDArray[np.float64]) -> NDArray[np.float64]:
 
 
 def _membrane_normal(structure: Structure, points: NDArray[np.float64]) -> NDArray[np.float64] | None:
-    """None unless the lipids stand side by side. A small patch is thicker than wide, so its shape won't tell."""
+    """None unless the lipids stand side by side. Shape cannot tell: a patch may be thicker than wide."""
     atoms = np.flatnonzero(structure.of_kind("lipid") & structure.is_heavy)
     _, lipid, sizes = np.unique(structure.molecule_index[atoms], return_inverse=True, return_counts=True)
     if len(sizes) < _LEAST_LIPIDS:

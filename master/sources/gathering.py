@@ -32,7 +32,7 @@ class Plan:
     landmarks: Indices
     """A few atoms that stand for the core's shape; in a bulk system, for the solute's."""
     home: Floats
-    """Where a bulk system's middle is, in fractions of the box, which need not start at the origin."""
+    """Where a bulk system's middle is at first, in fractions of the box, which may start anywhere."""
     endless: Indices
     """The atoms of molecules that are bonded to their own images, such as a sheet of graphene."""
     sites: Floats | None = None
@@ -44,7 +44,7 @@ def plan_gathering(
     structure: Structure, joints: Indices, solute: Mask, first: Snapshot, notices: list[str]
 ) -> Plan:
     molecule, (stored, box) = structure.molecule_index, first
-    positions, home, is_endless = stored.copy(), np.zeros(3, np.float32), np.zeros(len(stored), bool)
+    positions, is_endless = stored.copy(), np.zeros(len(stored), bool)
     if box is not None:
         BondTree(len(positions), joints).make_whole(positions, box)
         still_crossing = box.cells(positions[joints[:, 0]] - positions[joints[:, 1]]).any(axis=1)
@@ -54,18 +54,20 @@ def plan_gathering(
             notices.append("A molecule is bonded to its own periodic image, so it keeps its first outline.")
         elif not np.array_equal(positions, stored):
             notices.append("Molecules that are split across the periodic box are made whole.")
-        home = _home(stored @ box.inverse)
     core = _core(structure, solute & ~is_endless.any())
     in_core = np.isin(molecule, core) & ~structure.is_virtual
     core, contacts = _contacts(molecule, core, in_core, Snapshot(positions, box))
     landmarks = _spread(molecule, in_core, _LANDMARKS) if len(core) else _thinned(solute, _LANDMARKS)
+    home = np.zeros(3, np.float32)
+    if box is not None:
+        home = _middle_of_bulk(positions[landmarks], box, _middle_of_box(stored @ box.inverse))
     plan = Plan(joints, core, contacts, landmarks, home, np.flatnonzero(is_endless).astype(np.int32))
     if len(core) and not is_endless.any():
         return plan
     return replace(plan, sites=Gatherer(molecule, plan, solute).gather(Snapshot(stored.copy(), box)))
 
 
-def _home(fractions: Floats) -> Floats:
+def _middle_of_box(fractions: Floats) -> Floats:
     """Midway between the outermost atoms if they fit into one box, else the middle of the usual boxes."""
     low, high = fractions.min(axis=0), fractions.max(axis=0)
     usual = 0.0 if abs(np.median(fractions)) < 0.25 else 0.5
@@ -156,7 +158,7 @@ class Gatherer:
         return moves
 
     def _in_bulk(self, landmarks: Floats, centres: Floats, box: Box) -> NDArray[np.floating]:
-        moves = -box.cells(centres - self._middle_of_bulk(landmarks, box)) @ box.vectors
+        moves = -box.cells(centres - _middle_of_bulk(landmarks, box, self._home) @ box.vectors) @ box.vectors
         if self._centre_sites is not None:
             offsets = centres - self._centre_sites
             back = -box.cells(offsets) @ box.vectors
@@ -164,12 +166,11 @@ class Gatherer:
             moves[near] = back[near]
         return moves
 
-    def _middle_of_bulk(self, landmarks: Floats, box: Box) -> NDArray[np.floating]:
-        """Along an axis on which the solute is bunched, as across a membrane, its circular mean."""
-        phases = np.exp(2j * np.pi * (landmarks @ box.inverse - self._home)).sum(axis=0) / max(
-            1, len(landmarks)
-        )
-        return (self._home + np.where(np.abs(phases) > 0.25, np.angle(phases) / (2 * np.pi), 0)) @ box.vectors
+
+def _middle_of_bulk(landmarks: Floats, box: Box, home: Floats) -> Floats:
+    """In fractions of the box. Where the solute is bunched, as across a membrane, its circular mean."""
+    phases = np.exp(2j * np.pi * (landmarks @ box.inverse - home)).sum(axis=0) / max(1, len(landmarks))
+    return (home + np.where(np.abs(phases) > 0.25, np.angle(phases) / (2 * np.pi), 0)).astype(np.float32)
 
 
 def _core(structure: Structure, solute: Mask) -> Indices:

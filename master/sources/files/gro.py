@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from master.sources import cache
 from master.sources.files.columns import Columns
 from master.sources.files.content import Content
-from master.sources.files.table import NO_BONDS, AtomTable, Snapshot, cut_short
+from master.sources.files.table import NO_BONDS, TITLE_TIME, AtomTable, Snapshot, cut_short, unequal_models
 from master.sources.periodic import box_from_vectors
 from master.sources.spec import File
 from molwall.errors import InputError
@@ -25,6 +25,7 @@ class _Index(NamedTuple):
     starts: NDArray[np.int64]
     """Of each frame's line with the number of atoms, then the end of the file."""
     times_ps: NDArray[np.float64] | None
+    counts: NDArray[np.int64]
 
 
 class GroFile:
@@ -36,11 +37,12 @@ class GroFile:
                 f"{file.path}, line 2: expected the number of atoms. Check that it is a GRO file."
             )
         self.atom_count = int(head[1])
-        self._starts, times = cache.remembered(cache.key("gro", file), self._index)
+        self._starts, times, counts = cache.remembered(cache.key("gro", file), self._index)
         self.frame_count = len(self._starts) - 1
-        self.notices: tuple[str, ...] = ()
-        last = self._lines(self.frame_count - 1)
-        if len(last) < self.atom_count + (2 if self.frame_count > 1 else 1):
+        self.notices = unequal_models(file.name, counts)
+        if self.notices:
+            self.frame_count = 1
+        elif len(self._lines(self.frame_count - 1)) < self.atom_count + (2 if self.frame_count > 1 else 1):
             self.frame_count -= 1
             self.notices = (cut_short(file),)
         if not self.frame_count:
@@ -79,11 +81,11 @@ class GroFile:
         return self._content.read(*self._starts[frame : frame + 2]).split(b"\n")[1:]
 
     def _index(self) -> _Index:
-        found = self._content.lines_starting(rb" *%d[ \r]*(?=\n *-?\d)" % self.atom_count)
+        found = self._content.lines_starting(rb" *\d{1,12}[ \r]*(?=\n *-?\d[^\n]{19})")
         second_line = self._content.read(0, 4096).index(b"\n") + 1
         starts = [second_line, *(start for start in found if start > second_line)]
         titles = (self._content.read(max(0, start - 200), start - 1).rpartition(b"\n")[2] for start in starts)
-        times = [float(time[1]) for title in titles if (time := re.search(rb"t= *(-?\d+\.?\d*)", title))]
-        return _Index(
-            np.array([*starts, self._content.size]), np.array(times) if len(times) == len(starts) else None
-        )
+        times = [float(time[1]) for title in titles if (time := re.search(TITLE_TIME, title))]
+        counts = np.array([int(self._content.read(start, start + 256).split()[0]) for start in starts])
+        clock = np.array(times) if len(times) == len(starts) else None
+        return _Index(np.array([*starts, self._content.size]), clock, counts)

@@ -2,6 +2,7 @@
 
 import io
 import re
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -51,7 +52,11 @@ class DumpFile:
         style = next((style for style in ("u", "", "su", "s") if f"x{style}" in titles), None)
         if style is None:
             raise ValueError("it has no x, y and z columns")
-        positions = _sorted_columns(titles, rows, [axis + style for axis in "xyz"], float)
+        axes = [axis + style for axis in ("xyz" if f"z{style}" in titles else "xy")]
+        columns = _sorted_columns(titles, rows, [*axes, *["id"] * ("id" in titles)], float)
+        if "id" in titles and not np.array_equal(columns[:, -1], self._ids):
+            raise ValueError("it holds other atoms than the first frame")
+        positions = np.pad(columns[:, : len(axes)], ((0, 0), (0, 3 - len(axes))))
         if "s" in style:
             positions = positions @ vectors + origin
         return Snapshot(positions.astype(np.float32), box_from_vectors(vectors) if is_periodic else None)
@@ -78,6 +83,11 @@ class DumpFile:
             bonds=NO_BONDS,
             extras=extras,
         )
+
+    @cached_property
+    def _ids(self) -> NDArray[np.float64]:
+        _, titles, rows = self._parts(0)
+        return _sorted_columns(titles, rows, ["id"], float)[:, 0]
 
     def _index(self) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
         """Where each frame starts, then the end; and each one's number of atoms, or -1."""

@@ -4,7 +4,7 @@ import gemmi
 import numpy as np
 
 from master.sources.files.content import Content
-from master.sources.files.table import NO_BONDS, AtomTable, Snapshot, changes, mapped, runs
+from master.sources.files.table import NO_BONDS, AtomTable, Snapshot, changes, mapped, runs, unequal_models
 from master.sources.periodic import Box, box_from_cell
 from master.sources.spec import File
 from master.sources.structure import Floats, Strings
@@ -28,10 +28,9 @@ class MmcifFile:
         self._positions = np.stack([self._numbers(f"Cartn_{axis}") for axis in "xyz"], axis=1)
         sizes = np.diff(np.flatnonzero(changes(self._text("pdbx_PDB_model_num"))), append=self._rows)
         self.atom_count, self.frame_count = int(sizes[0]), len(sizes)
-        self.notices: tuple[str, ...] = ()
-        if (sizes != sizes[0]).any():
+        self.notices = unequal_models(file.name, sizes)
+        if self.notices:
             self.frame_count = 1
-            self.notices = (f"{file.name} has models of unequal size, so only the first is shown.",)
 
     def read(self, frame: int) -> Snapshot:
         return Snapshot(self._positions[frame * self.atom_count :][: self.atom_count].copy(), self._box())

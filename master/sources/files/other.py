@@ -5,6 +5,7 @@ import tempfile
 from contextlib import suppress
 from typing import Any
 
+import gemmi
 import MDAnalysis
 import numpy as np
 from MDAnalysis.coordinates.core import get_reader_for
@@ -15,7 +16,7 @@ from master.sources.elements import are_symbols
 from master.sources.files.content import Content
 from master.sources.files.formats import format_of
 from master.sources.files.includes import Preprocessed, is_gromacs_topology
-from master.sources.files.table import NO_BONDS, AtomTable, Snapshot, cut_short
+from master.sources.files.table import NO_BONDS, AtomTable, Snapshot, cut_short, mapped
 from master.sources.periodic import box_from_cell
 from master.sources.spec import File
 from molwall.errors import InputError
@@ -46,6 +47,8 @@ def read_table(file: File, included: tuple[File, ...]) -> AtomTable:
         np.array(topology.bonds.values, np.int32).reshape(-1, 2) if hasattr(topology, "bonds") else NO_BONDS
     )
     segids, elements = column("segids", "", str), column("elements", "", str)
+    if name == "XYZ" and np.strings.isdigit(elements).all():
+        elements = mapped(lambda number: gemmi.Element(int(number)).name, elements)
     # MDAnalysis guesses these: `opls_135` would be oxygen, and an XYZ file's Cα calcium.
     if name == "ITP" or (name == "XYZ" and not are_symbols(elements).all()):
         elements = np.full(len(atoms), "")
@@ -142,7 +145,7 @@ class OtherFile:
         if self.frame_count > 1:
             with suppress(Exception):
                 self._reader[self.frame_count - 1]
-                return self._format == "XYZ" and bool(self._reader.xyzfile.read().strip())
+                return False
             self.frame_count -= 1
             return True
         return False

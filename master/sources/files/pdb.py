@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 from itertools import chain
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,7 +11,16 @@ from numpy.typing import NDArray
 from master.sources import cache
 from master.sources.files.columns import Columns
 from master.sources.files.content import Content
-from master.sources.files.table import NO_BONDS, AtomTable, Snapshot, mapped
+from master.sources.files.formats import format_of
+from master.sources.files.table import (
+    NO_BONDS,
+    TITLE_TIME,
+    AtomTable,
+    Snapshot,
+    cut_short,
+    mapped,
+    unequal_models,
+)
 from master.sources.periodic import Box, box_from_cell
 from master.sources.spec import File
 from master.sources.structure import Indices
@@ -20,28 +29,28 @@ from molwall.errors import InputError
 _ATOM_RECORDS = (b"ATOM", b"HETATM")
 _BYTE_ORDER_MARK = b"\xef\xbb\xbf"
 _END_OF_COORDINATES = 54
-_TIME = re.compile(rb"\nTITLE .* t= *([-+.\deE]+)")
+_TIME = re.compile(rb"\nTITLE .*" + TITLE_TIME)
 _UNKNOWN = -(2**31)
 
 
 class _Index(NamedTuple):
     ends: NDArray[np.int64]
     """Model i is the bytes from ends[i] to ends[i + 1], with the records that precede its atoms."""
-    atom_count: int
     times_ps: NDArray[np.float64] | None
-    problem: str
+    counts: NDArray[np.int64]
+    """Of the complete models."""
+    is_cut_short: bool
 
 
 class PdbFile:
     def __init__(self, file: File) -> None:
         self._content = Content(file)
-        self._ends, self.atom_count, self.times_ps, problem = cache.remembered(
-            cache.key("models", file), self._index
-        )
-        if not self.atom_count:
+        self._is_autodock = format_of(file.path) == "PDBQT"
+        self._ends, self.times_ps, counts, is_cut = cache.remembered(cache.key("models", file), self._index)
+        if not counts[0]:
             raise InputError(f"{file.path} has no ATOM or HETATM records. Check that it is a PDB file.")
-        self.frame_count = len(self._ends) - 1
-        self.notices: tuple[str, ...] = (f"{file.name} {problem}",) if problem else ()
+        self.atom_count, self.frame_count = int(counts[0]), len(self._ends) - 1
+        self.notices = (cut_short(file),) if is_cut else unequal_models(file.name, counts)
         first = self._model(0)
         self.header = first[: min(at for name in _ATOM_RECORDS if (at := first.find(b"\n" + name)) >= 0)]
 
@@ -54,7 +63,10 @@ class PdbFile:
         lines = [line for line in self._model(0).split(b"\n") if line.startswith((*_ATOM_RECORDS, b"TER"))]
         is_end = np.array([line[0] == ord("T") for line in lines])
         columns = Columns([line for line in lines if line[0] != ord("T")], 80)
-        notices = []
+        notices, extras = [], dict[str, NDArray[Any]]()
+        if self._is_autodock:
+            extras = {"charges": np.nan_to_num(columns.numbers(70, 76)), "types": columns.text(77, 80)}
+            columns.cells[:, 66:] = ord(" ")
         if (
             np.strings.isdigit(np.strings.strip(columns.raw(76, 80))).all()
             and (columns.cells[:, 79] > 32).all()
@@ -82,7 +94,7 @@ class PdbFile:
             hetero=columns.cells[:, 0] == ord("H"),
             blocks=np.cumsum(is_end, dtype=np.int32)[~is_end],
             bonds=bonds,
-            extras={"ids": serials, "occupancies": np.nan_to_num(columns.numbers(54, 60), nan=1)},
+            extras=extras | {"ids": serials, "occupancies": np.nan_to_num(columns.numbers(54, 60), nan=1)},
             notices=tuple(notices),
         )
 
@@ -106,7 +118,9 @@ class PdbFile:
     def _models(self) -> Iterator[tuple[int, int, float]]:
         """Each model's end, number of atoms and time."""
         start, time = 0, np.nan
-        for end in chain(self._content.lines_starting(b"MODEL|END"), [self._content.size]):
+        for end in chain(
+            self._content.lines_starting(b"MODEL|END(?!ROOT|BRANCH|_RES)"), [self._content.size]
+        ):
             text = b"\n" + self._content.read(start, end).removeprefix(_BYTE_ORDER_MARK)
             if found := _TIME.search(text, 0, 4096):
                 time = float(found[1])
@@ -121,20 +135,16 @@ class PdbFile:
     def _index(self) -> _Index:
         models = np.array(list(self._models())).reshape(-1, 3)
         if not len(models):
-            return _Index(np.zeros(1, np.int64), 0, None, "")
-        counts, problem = models[:, 1].astype(int), ""
+            return _Index(np.zeros(1, np.int64), None, np.zeros(1, np.int64), False)
+        counts, is_cut = models[:, 1].astype(np.int64), False
         unequal = np.flatnonzero(counts != counts[0])
         is_unfinished = not self._content.read(int(models[-1, 0])).startswith(b"END")
         if unequal.tolist() == [len(counts) - 1] and counts[-1] < counts[0] and is_unfinished:
-            models, problem = models[:-1], "ends inside its last model, which is left out."
+            models, counts, is_cut = models[:-1], counts[:-1], True
         elif len(unequal):
             models = models[:1]
-            problem = (
-                f"has models of unequal size ({counts[0]} atoms in the first, {counts[unequal[0]]} in model "
-                f"{unequal[0] + 1}), so only the first is shown."
-            )
         times = models[:, 2].copy() if np.isfinite(models[:, 2]).all() else None
-        return _Index(np.concatenate([[0], models[:, 0]]).astype(np.int64), int(counts[0]), times, problem)
+        return _Index(np.concatenate([[0], models[:, 0]]).astype(np.int64), times, counts, is_cut)
 
     def _connections(self, serials: Indices) -> tuple[Indices, int]:
         """The bonds of CONECT records, and how many were dropped. They follow the first model or the last."""

@@ -15,12 +15,14 @@ from master.sources.files.other import OtherFile, read_table
 from master.sources.files.pdb import PdbFile
 from master.sources.files.table import AtomTable, FrameFile
 from master.sources.files.xdr import XdrFile
+from master.sources.files.xyz import XyzFile
 from master.sources.spec import File
 from master.workers import activity
 from molwall.errors import InputError
 
 _WITH_ATOMS: dict[str, Callable[[File], Any]] = {
     "PDB": PdbFile,
+    "PDBQT": PdbFile,
     "CIF": MmcifFile,
     "GRO": GroFile,
     "LAMMPSDUMP": DumpFile,
@@ -42,6 +44,8 @@ def frame_file(file: File, expected_atoms: int | None = None) -> FrameFile:
         # Amber writes NetCDF by default, under whatever suffix it is given.
         if Content(file).read(0, len(netcdf.MAGIC)) == netcdf.MAGIC:
             return netcdf.NetcdfFile(file)
+        if name == "XYZ":
+            return XyzFile(file)
         return XdrFile(file) if name in ("XTC", "TRR") else OtherFile(file, expected_atoms)
 
 

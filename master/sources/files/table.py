@@ -70,10 +70,21 @@ COLUMNS = (
     *("bfactors", "hetero", "blocks"),
 )
 NO_BONDS = np.empty((0, 2), np.int32)
+TITLE_TIME = rb"\bt= *(-?\d+\.?\d*(?:[eE][-+]?\d+)?)"
+"""As GROMACS writes it into the titles of PDB and GRO files, in ps."""
 
 
 def cut_short(file: File) -> str:
     return f"{file.name} ends inside its last frame; the complete frames play."
+
+
+def unequal_models(name: str, counts: NDArray[np.integer]) -> tuple[str, ...]:
+    """A notice if the models' numbers of atoms differ."""
+    return tuple(
+        f"{name} has models of unequal size ({counts[0]} atoms in the first, {counts[odd]} in model "
+        f"{odd + 1}), so only the first is shown."
+        for odd in np.flatnonzero(counts != counts[0])[:1]
+    )
 
 
 def changes(*columns: NDArray[Any]) -> Mask:

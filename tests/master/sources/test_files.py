@@ -324,3 +324,52 @@ def test_an_xyz_file_may_hold_atom_names_in_place_of_elements(tmp_path, names, e
     rows = [f"{name} {3 * n} 0 0\n" for n, name in enumerate(names.split())]
     (path := tmp_path / "a.xyz").write_text(f"{len(rows)}\n\n" + "".join(rows))
     assert Opened(path).structure.elements.tolist() == elements.split()
+
+
+def xyz(frames, between=""):
+    """With atomic numbers for elements, and a bare number for a comment."""
+    rows = [f"{gemmi.Element(atom.name[0]).atomic_number} {{}} {{}} {{}}\n" for atom in ATOMS]
+    return between.join(
+        f"{len(at)}\n{n}\n" + "".join(rows[: len(at)]).format(*at.ravel()) for n, at in enumerate(frames)
+    )
+
+
+def test_an_xyz_file_with_atomic_numbers_and_blank_lines(tmp_path):
+    (path := tmp_path / "a.xyz").write_text(xyz(FRAMES, "\n"))
+    assert_plays(source := Opened(path, analysis=UNFITTED), FRAMES)
+    assert source.structure.elements.tolist() == [atom.name[0] for atom in ATOMS]
+
+
+@pytest.mark.parametrize("suffix", ["xyz", "gro"])
+def test_frames_of_unequal_size_are_found_at_load(tmp_path, suffix):
+    lines = gro(FRAMES).splitlines(keepends=True)
+    lines[35:37] = ["   30\n"]
+    text = "".join(lines) if suffix == "gro" else xyz([FRAMES[0], FRAMES[1, :30], FRAMES[2]])
+    (path := tmp_path / f"a.{suffix}").write_text(text)
+    assert_plays(source := Opened(path), FRAMES[:1])
+    assert "30 in model 2" in source.notices
+
+
+def test_docked_poses_are_frames(tmp_path):
+    rows = [line[:66] + "    +0.125 NA" if len(line) > 66 else line for line in models(FRAMES).splitlines()]
+    rows.insert(4, "ENDROOT")
+    (path := tmp_path / "poses.pdbqt").write_text("\n".join(rows))
+    assert_plays(source := Opened(path, analysis=UNFITTED), FRAMES)
+    assert source.structure.elements.tolist() == [atom.name[0] for atom in ATOMS]
+    assert len(source.select("type NA and prop charge > 0.1")) == len(ATOMS)
+
+
+def test_times_in_titles(tmp_path):
+    (path := tmp_path / "a.gro").write_text(gro(FRAMES[:2]).replace("t= 5.000", "dt=2 t= 1.5e+03"))
+    assert Opened(path).summary.times_ps.tolist() == [0, 1500]
+    (path := tmp_path / "a.pdb").write_text("TITLE     at t= end of run\n" + models(FRAMES))
+    assert Opened(path).summary.times_ps is None
+
+
+def test_a_flat_dump_and_one_whose_atoms_are_exchanged(tmp_path):
+    text = dump(FRAMES[:1], "x y q") + dump(FRAMES[1:2], "x y q").replace("\n5 O", "\n99 O")
+    (path := tmp_path / "dump.flat").write_text(text)
+    source = Opened(path)
+    np.testing.assert_allclose(source.positions(0), FRAMES[0] * (1, 1, 0), atol=1e-4)
+    with pytest.raises(InputError, match=r"Frame 1 .* other atoms"):
+        source.positions(1)

@@ -156,3 +156,14 @@ def test_a_box_that_does_not_start_at_the_origin_keeps_its_coordinates(tmp_path)
     atoms = [made.Atom("AR", "AR", n, at) for n, at in enumerate(sites)]
     source = Opened(made.write_pdb(tmp_path / "slab.pdb", atoms, cell=CUBE))
     np.testing.assert_allclose(source.positions(0), sites, atol=1e-3)
+
+
+@pytest.mark.parametrize("drift", [-1, 1])
+def test_a_membrane_that_drifts_across_a_face_stays_in_one_piece_while_its_lipids_diffuse(tmp_path, drift):
+    grid = [(x, y, z - drift) for x in (4, 14, 24, 34) for y in (4, 14, 24, 34) for z in (-3, 3)]
+    atoms = [atom for n, at in enumerate(grid) for atom in made.ring(at, "POPC", n)]
+    atoms += made.water((5, 5, 20))
+    frames = made.places(atoms) + np.array([[[0, 0, 0]], [[0, 0, 2 * drift]]])
+    frames[1, :48, 1] += 10
+    source = simulated(tmp_path, atoms, made.wrapped(frames, CUBE), CUBE, analysis={"fit": "none"})
+    assert np.ptp(source.positions(1)[:-3, 2]) == pytest.approx(6, abs=0.01)
