@@ -38,6 +38,8 @@ class Screen:
             self._windows = windows.Windows(self._arrange)
             self._close_context = self._windows.close
         self.gpu = context.gpu_name()
+        if context.is_software():
+            context.keep_freed_memory()
         self.notices: list[str] = []
         self._compositor = Compositor(assets, progress)
         self._outputs: dict[str, Output] = {}

@@ -2,6 +2,7 @@
 
 import ctypes
 import os
+import platform
 from collections.abc import Iterator
 from typing import Any
 
@@ -16,6 +17,7 @@ _NONE = 0x3038
 _CORE_4_1 = (0x3098, 4, 0x30FB, 1, 0x30FD, 1, _NONE)
 _MOST_DEVICES = 16
 _LONGEST_WAIT_NS = 60 * 10**9
+_MALLOC_TRIM_THRESHOLD, _MALLOC_MMAP_THRESHOLD = -1, -3
 _REMEDY = (
     "Install the graphics card's driver, or Mesa for software drawing "
     "(on Debian or Ubuntu: apt install libegl1 libgl1 libgl1-mesa-dri)."
@@ -77,8 +79,8 @@ def _displays(egl: ctypes.CDLL) -> Iterator[int]:
         places = [places[int(chosen)]]
     else:
         places.append((_PLATFORM_SURFACELESS, None))
-    for platform, device in places:
-        if display := get_display(platform, device, None):
+    for kind, device in places:
+        if display := get_display(kind, device, None):
             yield display
 
 
@@ -97,6 +99,13 @@ def gl_version() -> str:
 
 def is_software() -> bool:
     return any(word in gpu_name().lower() for word in ("llvmpipe", "softpipe", "software", "swr"))
+
+
+def keep_freed_memory() -> None:
+    """For a CPU rasteriser, which frees its queue after each draw. glibc would fault it in anew each time."""
+    if platform.libc_ver()[0] == "glibc":
+        for option, size in ((_MALLOC_TRIM_THRESHOLD, 64 << 20), (_MALLOC_MMAP_THRESHOLD, 16 << 20)):
+            ctypes.CDLL(None).mallopt(option, size)
 
 
 def largest_texture() -> int:

@@ -61,6 +61,20 @@ float kept_share(vec3 point) {
 #endif
 }
 
+// What the funnel leaves of a ball. It shrinks towards its side nearest the funnel's wall, into the atoms
+// that stay, and so is not left afloat. It never leaves its whole self, whose bounds therefore hold.
+// A small ball stays where it is, on its sticks.
+vec4 kept_ball(vec3 center, float radius) {
+    float kept = radius * kept_share(center);
+#ifdef CUTAWAY
+    vec3 outward;
+    vec2 inside = into_funnel(center, outward);
+    vec3 to_wall = mix(outward, -cutaway_axis, smoothstep(-1.0, 1.0, inside.y - inside.x - 0.8));
+    center += step(0.8, radius) * (radius - kept) * to_wall;
+#endif
+    return vec4(center, kept);
+}
+
 // How far a point lies inside what is cut: negative where it is kept. A ball is gone if this exceeds its radius.
 float cut_depth(vec3 point) {
     float depth = -NOWHERE;

@@ -6,6 +6,5 @@ uniform float radius_scale;
 
 // Centre in camera space, and radius: 0 for a slot without a sphere.
 vec4 sphere_of(int slot) {
-    vec3 center = camera_point(slot_position(uint(slot)));
-    return vec4(center, texelFetch(radii, slot).x * radius_scale * kept_share(center));
+    return kept_ball(camera_point(slot_position(uint(slot))), texelFetch(radii, slot).x * radius_scale);
 }

@@ -211,6 +211,20 @@ def test_the_cutaway_shows_a_buried_ligand_from_any_side(probing, turn):
     assert np.hypot(rows - 48, columns - 75).max() < 11 * SIZE[1] / 50, "the rest is untouched"
 
 
+@pytest.mark.parametrize(("radius", "sinks"), [(1.7, True), (0.4, False)])
+def test_a_shrunken_atom_sinks_into_the_wall_of_the_cutaway_unless_it_is_on_a_stick(probing, radius, sinks):
+    wall = single_tile((161, 161))
+    view = view_of([studio().assets.spheres([(0, 0, 0)], radius)], wall, span=8)
+    window = Ball((2.7 * view.mm_per_angstrom, 0.0, -300.0), 2 * view.mm_per_angstrom)
+    whole, left = (
+        read_gbuffer(*probing, each, wall)[0] >= 0 for each in (view, replace(view, cutaway=window))
+    )
+    assert 0 < left.sum() < 0.4 * whole.sum()
+    assert not (left & ~whole).any()
+    shift = np.nonzero(left)[1].mean() - 80
+    assert shift < -8 if sinks else abs(shift) < 1
+
+
 def test_an_atom_shrinks_into_the_cutaway_without_a_jump(probing):
     wall = single_tile((161, 161))
     view = view_of([studio().assets.spheres([(0, 0, 0)])], wall, span=8)
