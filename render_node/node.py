@@ -20,6 +20,8 @@ if TYPE_CHECKING:
 log = logging.getLogger("molwall.node")
 
 _IDLE_SECONDS = 0.4
+_EXPECTANT_SECONDS = 0.04
+"""After a FRAME or SWAP, so long it listens for the next itself, and looks at its windows in between."""
 
 
 class RenderNode:
@@ -37,6 +39,7 @@ class RenderNode:
         """Until the master says to quit."""
         link, inbox, progress = self._link, self._link.inbox, self._link.progress
         link.wake = self._screen.wake
+        expectant_until = 0.0
         while True:
             orders = [inbox.popleft() for _ in range(len(inbox))]
             for order in orders:
@@ -45,10 +48,14 @@ class RenderNode:
                 progress.step()
                 self._obey(order)
             if orders and isinstance(orders[-1], wire.Draw | wire.Swap):
+                expectant_until = time.monotonic() + _EXPECTANT_SECONDS
+            if expectant := time.monotonic() < expectant_until:
                 link.attend()
+            else:
+                link.leave()
             # Waiting counts as work: it repaints, and a driver can hang there as well as anywhere.
             progress.step()
-            for event in self._screen.wait(0 if inbox else _IDLE_SECONDS):
+            for event in self._screen.wait(0 if inbox or expectant else _IDLE_SECONDS):
                 link.send(wire.Happened(event))
 
     def _obey(self, order: wire.Order) -> None:

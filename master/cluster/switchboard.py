@@ -49,12 +49,12 @@ class Switchboard:
         self._by_peer: dict[bytes, Member] = {}
         self._unplanned: set[Member] = set()
         self._refuse = Refusals(notify).tell
-        self._holdings_changed = self._step_due = self._closed = False
+        self._holdings_changed = self._step_due = self._has_news = self._closed = False
         self._loop = asyncio.get_running_loop()
         self._port = Port(
             keys,
             on_message=self._receive,
-            on_drained=self.step,
+            on_drained=self._drained,
             on_refused=self._refuse,
             on_hangup=self._probe_all,
             turn=256,
@@ -123,6 +123,11 @@ class Switchboard:
         barrier.changed = self._beside.changed = self._holdings_changed = False
         self._on_step(changed)
 
+    def _drained(self) -> None:
+        if self._has_news:
+            self._has_news = False
+            self.step()
+
     def _plan(self, member: Member) -> None:
         aside = member is self.preview
         rounds = () if aside else (member.round, self.barrier.current, self.barrier.last)
@@ -166,6 +171,8 @@ class Switchboard:
             self._refuse("a message that is not molwall's")
             return
         member = self._by_peer.get(peer)
+        # Most messages are beats, which change nothing that cannot wait for the next tick.
+        self._has_news |= not (member and member.present and isinstance(report, wire.Beat))
         if member is None:
             answer = self._admit(peer, report) if isinstance(report, wire.Hello) else wire.Stranger()
             if answer:

@@ -64,16 +64,18 @@ class Link:
     def attend(self) -> None:
         """For the main thread, when an order is about to come: wait a moment for it on the socket itself.
 
-        Going through the link thread would cost every FRAME and SWAP a wake-up.
+        Going through the link thread would cost every FRAME and SWAP a wake-up. Call it again, or `leave`.
         """
         conversation, now = self._conversation, time.monotonic()
         self._attended_until, deadline = now + _LEFT_ALONE_SECONDS, now + _ATTEND_SECONDS
-        while (
-            conversation and not self.inbox and not self._broken and (left := deadline - time.monotonic()) > 0
-        ):
-            if self._main_bell.sleep(left, [conversation.barrier.descriptor]):
+        while not self.inbox and (left := deadline - time.monotonic()) > 0:
+            descriptors = [conversation.barrier.descriptor] if conversation and not self._broken else []
+            if self._main_bell.sleep(left, descriptors):
                 self._from_main_thread(None)
-        if not self.inbox:
+
+    def leave(self) -> None:
+        """The main thread is going to sleep, so the link thread takes the socket back."""
+        if self._attended_until:
             self._attended_until = 0.0
             self._link_bell.ring()
 
@@ -147,6 +149,8 @@ class Link:
         except (Broken, *wire.Junk) as error:
             return str(error)
         finally:
+            # A master may come and go between two beats.
+            self._watch_the_time(conversation.welcomed)
             with self._lock:
                 self._conversation = None
                 conversation.close(linger_ms=200 if self._closing else 0)
