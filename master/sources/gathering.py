@@ -51,7 +51,7 @@ def plan_gathering(
         if still_crossing.any():
             is_endless = np.isin(molecule, molecule[joints[still_crossing, 0]])
             joints = joints[~is_endless[joints[:, 0]]]
-            notices.append("A molecule is bonded to its own periodic image, so it keeps its first outline.")
+            notices.append("A molecule is bonded to its own periodic image, so it is not made whole.")
         elif not np.array_equal(positions, stored):
             notices.append("Molecules that are split across the periodic box are made whole.")
     core = _core(structure, solute & ~is_endless.any())
