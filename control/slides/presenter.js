@@ -1,5 +1,6 @@
 /** The presenter view: what is on the wall, what comes next, the notes and a clock, over two large buttons. */
 
+import { health } from "../stage/header.js";
 import { button, fill, h, iconButton, onChange, press, write } from "../ui/dom.js";
 import { showBlob } from "../ui/picture.js";
 import { titleOf } from "./deck.js";
@@ -19,6 +20,7 @@ export function presenterView(deck) {
   const notes = h("div", { class: "presenter-notes", tabindex: 0, role: "region", "aria-label": "Notes" });
   const progress = h("progress", { "aria-label": "Progress of the talk" });
   const trouble = h("p", { class: "presenter-trouble", role: "status" });
+  const news = wallNews(remote);
   const clock = talkClock();
   const back = button({ label: "Back", icon: "left" }, () => deck.send("back"));
   const next = button({ label: "Next", icon: "right", kind: "primary" }, () => deck.send("next"));
@@ -43,7 +45,7 @@ export function presenterView(deck) {
       iconButton("Close", "close", () => dialog.close()),
     ),
     progress,
-    h("figure", { class: "presenter-now" }, live, trouble),
+    h("figure", { class: "presenter-now" }, live, trouble, news.element),
     h("figure", { class: "presenter-next" }, nextTitle, nextPicture),
     notes,
     h("footer", {}, back, leave, resume, next),
@@ -96,6 +98,7 @@ export function presenterView(deck) {
   const open = async () => {
     dialog.showModal();
     clock.start();
+    news.forget();
     wayBack.hidden = true;
     if (remote.state.preview) showBlob(live, remote.state.preview);
     if (deck.show?.current === null) deck.send("next");
@@ -112,6 +115,29 @@ export function presenterView(deck) {
     if (!event.repeat) deck.send(KEYS[event.key]);
   });
   return open;
+}
+
+/**
+ * What went wrong since the view was opened. The presenter has their back to the wall, and the preview shows
+ * even a tile that is dark. @param {Deck["remote"]} remote
+ */
+function wallNews(remote) {
+  /** @type {string[]} */
+  let seen = [];
+  const forget = () => {
+    seen = remote.state.status?.notices ?? [];
+    draw();
+  };
+  const element = h("p", { class: "presenter-news", role: "status", onclick: forget });
+  const draw = () => {
+    const { status } = remote.state;
+    if (!status) return;
+    const [nodes, grade] = health(status);
+    const notice = status.notices.filter((/** @type {string} */ text) => !seen.includes(text)).at(-1);
+    write(element, grade === "lost" ? nodes : (notice ?? ""));
+  };
+  remote.watch("status", draw);
+  return { element, forget };
 }
 
 /** The time since the talk began, which a tap sets back to zero, and the time of day. */

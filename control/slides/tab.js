@@ -32,7 +32,7 @@ export function slidesTab(remote) {
   const left = h(
     "div",
     { class: "row slides-note" },
-    h("span", { class: "grow" }, "The wall has left it."),
+    h("span", { class: "grow" }, "The wall has left the slide."),
     resume,
   );
   const hint = h(

@@ -4,7 +4,7 @@ import { h, iconButton, write } from "../ui/dom.js";
 import { counted } from "../ui/words.js";
 
 /** The wall's state in a few words, and its grade. @param {any} status */
-function health({ nodes, progress }) {
+export function health({ nodes, progress }) {
   const troubled = nodes.filter((/** @type {any} */ node) => node.state !== "locked");
   if (troubled.length) {
     const [{ name, state }] = troubled;

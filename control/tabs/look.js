@@ -23,11 +23,13 @@ function looks(remote) {
       picture(remote, `/api/looks/${encodeURIComponent(name)}/thumbnail`, ""),
       titled(name),
     );
+  /** @param {string} name */
+  const suits = (name) => name !== "pocket" || remote.state.study.ligand;
   const load = onChange(async () => {
     const answer = await remote.act("GET", "/api/looks");
-    if (answer) fill(shelf, ...answer.looks.map(thumbnail));
+    if (answer) fill(shelf, ...answer.looks.filter(suits).map(thumbnail));
   });
-  remote.watch("study", (study) => load([study.name, study.charts.rmsf]));
+  remote.watch("study", (study) => load([study.name, study.ligand, study.charts.rmsf]));
   return shelf;
 }
 

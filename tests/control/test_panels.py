@@ -193,7 +193,7 @@ def test_every_setting_has_a_control_and_every_control_a_name_and_a_place_in_the
             "tab",
             "ColorWell",
         }
-        for name in ("Charts", "Layers", "Look", "Open", "Wall"):
+        for name in ("Slides", "Charts", "Layers", "Look", "Open", "Wall"):
             panel = tab(page, name)
             expect(panel.locator(CONTROLS).first).to_be_attached()
             nodes = devtools.send("Accessibility.getFullAXTree")["nodes"]
@@ -231,7 +231,7 @@ def test_the_layout_fits_every_size_with_large_targets(browser, wall):
                 assert (
                     box["left"] >= 0 and box["top"] >= 0 and box["right"] <= width and box["bottom"] <= height
                 )
-            for name in ("Charts", "Layers", "Look", "Open", "Wall"):
+            for name in ("Slides", "Charts", "Layers", "Look", "Open", "Wall"):
                 assert tab(page, name).evaluate("panel => panel.scrollWidth - panel.clientWidth") == 0, (
                     width,
                     name,
@@ -255,6 +255,9 @@ def test_opening_other_files(browser, wall):
         expect(files).to_contain_text("3,341 atoms, 98 frames")
         picture_unlike(wall, wall.first_picture, 0.05)
         expect(tab(page, "Charts").get_by_label("RMSF by residue")).to_have_attribute("aria-valuemax", "213")
+        looks = tab(page, "Look").locator(".looks")
+        expect(button(looks, "Paper")).to_be_visible()
+        expect(button(looks, "Pocket")).to_have_count(0)  # There is no ligand.
         expect(page.get_by_title("Count in time or frames")).to_contain_text("ps")
 
 

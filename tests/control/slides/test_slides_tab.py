@@ -1,3 +1,6 @@
+import os
+import signal
+
 import numpy as np
 from playwright.sync_api import expect
 
@@ -89,3 +92,7 @@ def test_a_show_built_on_the_page_gives_the_same_pixels_after_a_restart(tmp_path
             page.locator(".way-back").tap()
             shows(1)
             expect(view.get_by_role("timer")).not_to_have_text("0:00")
+
+            (node,) = running.status()["nodes"]
+            os.kill(node["pid"], signal.SIGKILL)
+            expect(view.locator(".presenter-news")).to_contain_text(node["name"])
