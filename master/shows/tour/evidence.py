@@ -107,7 +107,8 @@ class Evidence:
 
     def stretch_name(self, residues: range) -> str:
         first, last = (self.structure.residue_label(residues[end]) for end in (0, -1))
-        return first if len(residues) == 1 else f"{first} to {last}"
+        # They are of one chain, which is named once.
+        return first if len(residues) == 1 else f"{first.partition(' (')[0]} to {last}"
 
     @property
     def ligand_name(self) -> str:

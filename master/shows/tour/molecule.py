@@ -14,6 +14,7 @@ _STEADY = 0.8
 """An RMSD that rises with time by this correlation tells of one motion, which is worth playing."""
 _STILL = 0.05
 """Å. Less than this is no motion to speak of."""
+_SURROUNDINGS = {"lipid": "lipids", "solvent": "solvent", "ion": "ions"}
 
 
 async def overview_slide(evidence: Evidence) -> Slide:
@@ -27,9 +28,9 @@ async def overview_slide(evidence: Evidence) -> Slide:
     size = f"{structure.atom_count:,} {'beads' if structure.coarse_grained else 'atoms'}" + (
         f" in {frames:,} frames" if frames > 1 else ""
     )
-    sentences = [f"{size}: {' and '.join(parts)}." if parts else f"{size}."]
-    if structure.of_kind("solvent", "lipid", "ion").any() and parts:
-        sentences = [f"{size}, among them {' and '.join(parts)}."]
+    around = [name for kind, name in _SURROUNDINGS.items() if structure.of_kind(kind).any()]
+    whole = _listed(parts) + (f", with {_listed(around)}" if around else "") if parts else _listed(around)
+    sentences = [f"{size}: {whole}." if whole else f"{size}."]
     if evidence.moves and np.isfinite(evidence.measured.rmsd).any():
         sentences.append(
             f"{evidence.rmsd_name} from {evidence.reference_name} {course(evidence.measured.rmsd)}"
@@ -42,6 +43,10 @@ async def overview_slide(evidence: Evidence) -> Slide:
     )
 
 
+def _listed(names: list[str]) -> str:
+    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
+
+
 async def flexibility_slides(evidence: Evidence) -> list[Slide]:
     rmsf = evidence.measured.residue_rmsf
     regions = [
@@ -52,7 +57,9 @@ async def flexibility_slides(evidence: Evidence) -> list[Slide]:
     median = f"The median over the polymer is {length(np.nanmedian(rmsf[evidence.structure.is_polymer]))}."
     slides = []
     for rank, region in zip(("Most flexible region", "Second most flexible region"), regions, strict=False):
-        title = f"{rank}: {evidence.stretch_name(region.residues)}"
+        # A title that must fit one tile breaks beside "to", never inside a residue's name.
+        names = evidence.stretch_name(region.residues).split(" to ")
+        title = f"{rank}: " + " to ".join(name.replace(" ", "\u00a0") for name in names)
         sentences = [_peak(evidence, region), median, "Chain ends are ranked apart."]
         slides.append(await _region_slide(evidence, region, title, sentences))
     end = evidence.ends[0]

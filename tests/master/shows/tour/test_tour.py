@@ -71,6 +71,7 @@ def written(text):
 
 def test_it_has_the_slides_that_the_input_gives_cause_for(tour):
     assert [re.split(":| of ", slide.title)[0] for slide in tour.show.slides] == tour.titles
+    assert not any(re.search(r"[A-Z]{3} \d", slide.title) for slide in tour.show.slides), "a name may break"
 
 
 def test_the_figures_on_rmsd_are_those_of_metrics(tour):
