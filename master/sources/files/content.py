@@ -12,9 +12,11 @@ from typing import IO, Any
 from master.sources import cache
 from master.sources.files.formats import format_of, is_compressed, opener_of
 from master.sources.spec import File
+from molwall.errors import InputError
 
 _BLOCK = 8 << 20
 _OVERLAP = 256
+_READ_BY_LINE = ("PDB", "GRO", "XYZ", "LAMMPSDUMP")
 
 
 class Content:
@@ -24,6 +26,9 @@ class Content:
         self.name = file.name
         self.path, self.size = _unpacked(file)
         self._descriptor = os.open(self.path, os.O_RDONLY)
+        head = self.read(0, 4096)
+        if format_of(file.path) in _READ_BY_LINE and b"\r" in head and b"\n" not in head:
+            raise InputError(f"{file.path} has the line ends of old Macs. Convert them: tr '\\r' '\\n'")
 
     def __del__(self) -> None:
         with suppress(AttributeError, TypeError):

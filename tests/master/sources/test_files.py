@@ -373,3 +373,11 @@ def test_a_flat_dump_and_one_whose_atoms_are_exchanged(tmp_path):
     np.testing.assert_allclose(source.positions(0), FRAMES[0] * (1, 1, 0), atol=1e-4)
     with pytest.raises(InputError, match=r"Frame 1 .* other atoms"):
         source.positions(1)
+
+
+@pytest.mark.parametrize("suffix", ["pdb", "gro"])
+def test_bare_carriage_returns_are_refused_rather_than_read_as_one_line(tmp_path, suffix):
+    path = tmp_path / f"old.{suffix}"
+    path.write_bytes(written(tmp_path, f"clean.{suffix}").read_bytes().replace(b"\n", b"\r"))
+    with pytest.raises(InputError, match="line ends"):
+        Opened(path)
