@@ -34,10 +34,17 @@ _SOURCE = "master.sources.source"
 
 class Library:
     def __init__(
-        self, workers: Workers, runner: Runner, folders: DataFolders, on_study: Callable[[bool], None]
+        self,
+        workers: Workers,
+        runner: Runner,
+        folders: DataFolders,
+        on_study: Callable[[bool], None],
+        *,
+        live: bool,
     ) -> None:
         """`runner` measures: it is the workers, or a cluster that stands in for them."""
         self.workers, self._runner, self.folders, self._on_study = workers, runner, folders, on_study
+        self._live = live
         self._summaries: dict[SourceSpec, Summary] = {}
         self._user_metrics: dict[SourceSpec, dict[str, Any]] = {}
         self.metric_files: dict[SourceSpec, dict[str, Path]] = {}
@@ -59,7 +66,12 @@ class Library:
     def study(self, spec: SourceSpec, analysis: Analysis) -> Study:
         key = (spec, self._located(analysis))
         study = self._studies.pop(key, None) or Study(
-            self._runner, *key, self._summaries[spec], self._user_metrics.setdefault(spec, {}), self._on_study
+            self._runner,
+            *key,
+            self._summaries[spec],
+            self._user_metrics.setdefault(spec, {}),
+            self._on_study,
+            live=self._live,
         )
         self._studies[key] = study
         return study

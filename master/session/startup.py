@@ -85,7 +85,7 @@ async def running(spec: SourceSpec, scene: Scene, wall: Wall, options: Options) 
         runner: Runner = workers
         if options.scheduler:
             runner = await stack.enter_async_context(connected(options.scheduler))
-        library = Library(workers, runner, options.folders, wiring.study_changed)
+        library = Library(workers, runner, options.folders, wiring.study_changed, live=options.live)
         recipes = Recipes(workers, wiring.job_done)
         stack.push_async_callback(recipes.close)
         loading = asyncio.create_task(_load(library, spec, scene, options))

@@ -60,8 +60,13 @@ class Study:
         summary: Summary,
         user_metrics: Mapping[str, "UserMetric"],
         on_change: Callable[[bool], None],
+        *,
+        live: bool,
     ) -> None:
-        """`on_change` hears of progress, and of results with True."""
+        """`on_change` hears of progress, and of results with True.
+
+        Unless `live`, the picture waits for the measurements only once something has read them.
+        """
         self.runner, self.spec, self.analysis, self.summary = runner, spec, analysis, summary
         self.user_metrics = user_metrics
         self.placing = replace(analysis, rmsf_about="mean")
@@ -71,11 +76,13 @@ class Study:
         self._on_change = on_change
         self._tasks: dict[Hashable, _Task] = {}
         self._active = False
-        self.result(_MEASURING, (), partial(measure, runner, spec, analysis), awaited=True)
+        self.result(_MEASURING, (), partial(measure, runner, spec, analysis), awaited=live)
 
     @property
     def measurements(self) -> Measurements | None:
-        result: Measurements | None = self._tasks[_MEASURING, ()].result
+        task = self._tasks[_MEASURING, ()]
+        task.awaited = True
+        result: Measurements | None = task.result
         return result
 
     @property

@@ -8,7 +8,7 @@ from master.overlay.sheet import faded
 from master.session.camera import Pose, Vector
 from master.session.shot import Shot
 from master.shows.flight import ease, fly
-from molwall.protocol.canvas import Color, Item
+from molwall.protocol.canvas import Box, Color, Item
 from molwall.protocol.frame import Frame, Pane
 from molwall.scene.colors import rgba
 from molwall.scene.model import Camera
@@ -60,23 +60,24 @@ def _normalised(mix: Mix) -> Mix:
 def frame_of(mix: Mix, pose: Pose, viewer_mm: Vector) -> Frame:
     tableaux = [(shot.shown, weight) for shot, weight in mix if shot.shown]
     layouts = [(shot.panes(pose, viewer_mm), weight) for shot, weight in mix]
+    backgrounds = [(rgba(tableau.stage.scene.background), weight) for tableau, weight in tableaux]
+    background = _mixed(backgrounds)
     if len(mix) == 1:
         tableau = tableaux[0][0]
         panes, overlay, needs = tuple(layouts[0][0]), tableau.overlay, tableau.needs
     else:
-        panes = _cross_faded(layouts)
+        panes = _cross_faded(layouts, dict.fromkeys((color for color, _ in backgrounds), background))
         overlay = _swapped([(tableau.overlay, weight) for tableau, weight in tableaux])
         needs = tuple(dict.fromkeys(key for tableau, _ in tableaux for key in tableau.needs))
     last = tableaux[-1][0].stage.scene
-    background = _mixed([(rgba(tableau.stage.scene.background), weight) for tableau, weight in tableaux])
     return Frame(needs=needs, background=background, panes=panes, overlay=overlay, antialias=last.antialias)
 
 
-def _cross_faded(layouts: list[tuple[list[Pane], float]]) -> tuple[Pane, ...]:
+def _cross_faded(layouts: list[tuple[list[Pane], float]], grounds: dict[Color, Color]) -> tuple[Pane, ...]:
     """Where the panes lie alike their views are mixed. Else each layout fades over the background."""
     shapes = {tuple((pane.rect, pane.eye_mm, bool(pane.views)) for pane in panes) for panes, _ in layouts}
     if len(shapes) > 1:
-        return tuple(replace(pane, opacity=weight) for panes, weight in layouts for pane in panes)
+        return tuple(_fading(pane, weight, grounds) for panes, weight in layouts for pane in panes)
     mixed = []
     for index, last in enumerate(layouts[-1][0]):
         alike = [(panes[index], weight) for panes, weight in layouts]
@@ -85,6 +86,20 @@ def _cross_faded(layouts: list[tuple[list[Pane], float]]) -> tuple[Pane, ...]:
             replace(last, views=views, items=_swapped([(pane.items, weight) for pane, weight in alike]))
         )
     return tuple(mixed)
+
+
+def _fading(pane: Pane, weight: float, grounds: dict[Color, Color]) -> Pane:
+    """A scene's background gives way to the mixed one, or each pane would show as a patch."""
+    views = tuple(
+        replace(view, background=grounds.get(view.background, view.background)) for view in pane.views
+    )
+    items = tuple(
+        replace(item, color=grounds.get(item.color, item.color))
+        if isinstance(item, Box) and item.rect == pane.rect
+        else item
+        for item in pane.items
+    )
+    return replace(pane, opacity=weight, views=views, items=items)
 
 
 def _swapped(sets: list[tuple[tuple[Item, ...], float]]) -> tuple[Item, ...]:

@@ -50,10 +50,13 @@ def show_all_atoms(wall, **patch):
     wall.patch(patch)
 
 
-def has_color(pixels, color):
-    """Ambient light comes a little more from above, which scales a colour and keeps its hue."""
+def has_color(pixels, color, darkest=0.7):
+    """Ambient light comes a little more from above, which scales a colour and keeps its hue.
+
+    The underside of a rim gets 0.35 of it, which is 0.627 in sRGB.
+    """
     scale = pixels.max(axis=-1, keepdims=True) / max(color)
-    return (np.abs(pixels - scale * color).max(axis=-1) <= 4) & (scale[..., 0] > 0.7)
+    return (np.abs(pixels - scale * color).max(axis=-1) <= 4) & (scale[..., 0] > darkest)
 
 
 def covered(picture, color):
@@ -131,9 +134,9 @@ def test_arrows_lead_from_the_reference_and_the_trail_follows_the_ligand(wall):
     view |= {"target": centres[0].tolist(), "span": 20}
     wall.patch({"arrows": None, "trail": {"enabled": True, "color": "#00ff00"}, "camera": view})
     picture = wall.screenshot()
-    assert all(
-        has_color(picture[oracle.pixel_of(centre, view, SIZE)[::-1]], [0, 255, 0]) for centre in centres
-    )
+    # The trail is a tangle, so what lies before a centre may be the underside of another strand.
+    seen = np.array([picture[oracle.pixel_of(centre, view, SIZE)[::-1]] for centre in centres])
+    assert has_color(seen, [0, 255, 0], darkest=0.62).all()
     wall.patch({"trail": {"extent": "past"}, "playback": {"frame": 3}})
     assert 0 < covered(wall.screenshot(), [0, 255, 0]) < covered(picture, [0, 255, 0]) / 2
 

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from msgspec.structs import replace
 
+from master.analysis.measure import measure
 from master.assets.atoms import roster_atoms
 from master.session.dressing import Words
 from master.session.shot import Shot
@@ -16,7 +17,7 @@ from molwall.protocol.canvas import Text
 from molwall.scene.patching import parse
 from molwall.wall.layouts import single_tile
 from tests.support import demo_oracle as oracle
-from tests.support.running import DEMO
+from tests.support.running import DEMO, until
 
 SIZE = (320, 180)
 
@@ -109,6 +110,32 @@ def test_a_scene_that_cannot_be_composed_is_named_and_stops_no_other(studio, mon
     session.director.aside[0].stage.tableau = lambda *_: 1 / 0
     assert frame_after(studio, {}).panes
     assert session.director.aside.pop().problem
+
+
+def test_a_still_waits_for_the_measurements_only_if_it_shows_them(studio, monkeypatch):
+    session, run = studio
+    faults = [InputError("The last frame is damaged.")]
+
+    async def failing(*arguments):
+        if faults:
+            raise faults[0]
+        return await measure(*arguments)
+
+    monkeypatch.setattr("master.session.study.measure", failing)
+    scene = {"analysis": {"reference": 3}}
+    assert frame_after(studio, {**scene, "outline": {"enabled": False}}).panes
+    with pytest.raises(InputError, match="last frame is damaged"):
+        frame_after(studio, scene)
+    faults.clear()
+    until(lambda: run(asyncio.sleep(0.1)) or session.study().measurements, "the next try")
+    assert "Residue RMSF (Å)" in texts(frame_after(studio, scene))
+
+
+def test_the_background_stays_even_while_unlike_layouts_cross_fade(studio):
+    bare = {"playback": {"playing": False}, "overlay": {"enabled": False}, "camera": {"span": 2000}}
+    frame_after(studio, {**bare, "background": "white", "panes": {"a": {"rect": [0, 0, 0.5, 1]}}})
+    halfway = pixels(studio, frame_after(studio, {**bare, "background": "black"}, 1, seconds=2))
+    assert np.abs(halfway[2, :, :3] - 128).max() <= 2
 
 
 def test_interactions_are_drawn_with_their_legend(studio):

@@ -138,7 +138,7 @@ def test_a_measurement_that_failed_is_tried_again():
 
     async def main():
         changed = asyncio.Queue()
-        study = Study(None, None, Analysis(), None, {}, changed.put_nowait)
+        study = Study(None, None, Analysis(), None, {}, changed.put_nowait, live=True)
         study._tasks.clear()
         study.start()
         study.result("Counting", (), work, awaited=True)

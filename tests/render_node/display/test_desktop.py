@@ -110,6 +110,10 @@ def test_hovering_puts_a_pop_up_beside_the_atom(view, display):
     rows, columns = (view.screenshot() != plain).any(axis=2).nonzero()
     assert len(rows) > 1000
     assert 5 < np.hypot(rows - 100, columns - 240).min() < 40
+    view.patch({"layers": {"main": {"visible": False}, "ligand": {"visible": False}}})
+    until(lambda: (view.screenshot()[rows, columns] == plain[0, 0]).all(), "it to go")
+    view.patch({"layers": {"main": {"visible": True}, "ligand": {"visible": True}}})
+    until(lambda: (view.screenshot() != plain).any(), "it to come back")
     display.xdotool("mousemove", 900, 800)
     display.await_picture(plain)
 
