@@ -5,13 +5,14 @@ import math
 import tempfile
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from msgspec.structs import replace
 
 from master.bench.figures import Figure
 from master.bench.laps import PIXELS, TURN, Track, track
-from master.bench.rival.launch import time_pymol
+from master.bench.rival.launch import RivalTimes, time_pymol
 from master.bench.specimens import FRAMES, Specimen, Workbench
 from master.sources.spec import demo_files
 from molwall.errors import InputError
@@ -24,16 +25,16 @@ _FEW, _MILLION = 5000, 1_000_000
 _WALL = "version: 1\ngrid: {columns: 6, rows: 4}\npanel: {pixels: [1920, 1080], size_mm: [1200, 675]}"
 _TILE = "r1c2"
 _CLOSE_SPAN = 20.0
+_ROUNDS = 3
+"""Other work can only slow a lap down, so both sides of a ratio take the best of this many."""
 
 
 @dataclass(frozen=True)
 class _Baseline:
-    """The structure itself."""
+    """The structure itself, as spheres."""
 
-    seconds: dict[str, float]
+    seconds: float
     share: float
-    camera: Camera
-    gpu: str
     figures: list[Figure]
 
 
@@ -41,10 +42,8 @@ def run(structure: Path | None) -> list[Figure]:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         bench = Workbench(structure or demo_files()[0], folder)
-        whole = bench.whole()
-        baseline = asyncio.run(_baseline(whole, folder))
+        baseline = asyncio.run(_baseline(bench.whole(), folder))
         return [
-            *_beside_pymol(whole, baseline),
             *baseline.figures,
             *asyncio.run(_few(bench.part(_FEW), folder)),
             *asyncio.run(_many(bench.copies(_MILLION, aspect=(6 * 16) / (4 * 9)), baseline, folder)),
@@ -52,39 +51,57 @@ def run(structure: Path | None) -> list[Figure]:
 
 
 async def _baseline(specimen: Specimen, folder: Path) -> _Baseline:
+    """molwall and PyMOL take turns, and each counts with its best round."""
+    ours = dict.fromkeys(_STYLE_TARGETS, math.inf)
+    rivals: list[RivalTimes] = []
+    absent = ""
     async with track(specimen, folder) as node:
-        seconds = {"spheres": (await node.lap()).drawing}
-        share, figures = await node.share(), await _own_time(node, specimen)
-        for style in ("sticks", "cartoon"):
-            await node.restyle(style)
-            seconds[style] = (await node.lap()).drawing
-        return _Baseline(seconds, share, node.camera, node.gpu, figures)
-
-
-def _beside_pymol(specimen: Specimen, ours: _Baseline) -> list[Figure]:
-    atoms = f"{len(specimen.positions):,} atoms"
-    figures = [
-        Figure(f"{atoms} as {style}, with occlusion and outlines", seconds * 1000, "ms")
-        for style, seconds in ours.seconds.items()
-    ]
-    figures[0] = Figure(
-        figures[0].work, figures[0].value, "ms", detail=f"{ours.gpu}; covers {ours.share:.0%}"
+        await node.lap()
+        share, own_time = await node.share(), await _own_time(node, specimen)
+        for _ in range(_ROUNDS):
+            for style in ours:
+                await node.restyle(style)
+                ours[style] = min(ours[style], (await node.lap()).drawing)
+            try:
+                rivals.append(
+                    await asyncio.to_thread(time_pymol, specimen, node.camera, tuple(ours), PIXELS, TURN)
+                )
+            except InputError as error:
+                absent = str(error)
+        figures = [
+            Figure(
+                f"{len(specimen.positions):,} atoms as {style}, with occlusion and outlines",
+                seconds * 1000,
+                "ms",
+                detail=f"{node.gpu}; covers {share:.0%}" if style == "spheres" else "",
+            )
+            for style, seconds in ours.items()
+        ]
+    figures += (
+        _beside_pymol(ours, rivals)
+        if rivals
+        else [Figure("against PyMOL", None, "times as fast", detail=absent)]
     )
-    try:
-        rival = time_pymol(specimen, ours.camera, tuple(_STYLE_TARGETS), PIXELS, TURN)
-    except InputError as error:
-        return [*figures, Figure("against PyMOL", None, "times as fast", detail=str(error))]
+    return _Baseline(ours["spheres"], share, figures + own_time)
+
+
+def _beside_pymol(ours: dict[str, float], rounds: list[RivalTimes]) -> list[Figure]:
+    figures, rival = [], rounds[0]
     for style, least in _STYLE_TARGETS.items():
-        first, cached = rival.first[style], rival.cached[style]
+        first, cached = min(each.first[style] for each in rounds), min(each.cached[style] for each in rounds)
         theirs, lap = (
             (min(first, cached), "at its best") if style == "spheres" else (first, "on its first pass")
         )
         detail = f"PyMOL {rival.version}: {first * 1000:.0f} ms, then {cached * 1000:.0f} ms once built"
         if style == "spheres":
             detail += f"; {rival.gpu}; covers {rival.share:.0%}"
-        ratio = theirs / ours.seconds[style]
+        ratio = theirs / ours[style]
         figures.append(Figure(f"{style} against PyMOL {lap}", ratio, "times as fast", least, detail=detail))
     return figures
+
+
+async def _best(node: Track, **changes: Any) -> float:
+    return min([(await node.lap(**changes)).drawing for _ in range(_ROUNDS)])
 
 
 async def _few(specimen: Specimen, folder: Path) -> list[Figure]:
@@ -120,11 +137,11 @@ async def _many(specimen: Specimen, baseline: _Baseline, folder: Path) -> list[F
         node.camera = Camera(target=(0.0, 0.0, 0.0), rotation=facing, span=span)
         await node.lap()
         node.camera = replace(node.camera, span=span * math.sqrt(await node.share() / baseline.share))
-        seconds = (await node.lap()).drawing
+        seconds = await _best(node)
         figures = [
             Figure(
                 f"{atoms} against the structure alone",
-                seconds / baseline.seconds["spheres"],
+                seconds / baseline.seconds,
                 "times the time",
                 at_most=6,
                 detail=f"{seconds * 1000:.0f} ms; covers {await node.share():.0%}",
@@ -152,15 +169,15 @@ async def _one_tile(node: Track, close_target: tuple[float, float, float]) -> li
     wall = parse_wall(_WALL, "the benchmark's wall").wall
     small = preview_wall(wall, PIXELS[0])
     node.move_to(small, small.tiles[0].name)
-    whole, whole_share = (await node.lap()).drawing, await node.share()
+    whole, whole_share = await _best(node), await node.share()
     node.move_to(wall, _TILE)
     tile, share, bare = (
-        (await node.lap()).drawing,
+        await _best(node),
         await node.share(),
-        (await node.lap(guard_band=False)).drawing,
+        await _best(node, guard_band=False),
     )
     node.camera = replace(node.camera, target=close_target, span=_CLOSE_SPAN)
-    close, close_bare = (await node.lap()).drawing, (await node.lap(guard_band=False)).drawing
+    close, close_bare = await _best(node), await _best(node, guard_band=False)
     return [
         Figure(
             "one tile of a 6 × 4 wall, against the whole wall at a tile's width",
