@@ -92,6 +92,8 @@ def touching(page, *fingers):
 
     send("touchStart", fingers)
     yield slide
+    # Fingers rest before they lift: else Chromium starts a fling, and takes the next tap to stop it.
+    page.wait_for_timeout(200)
     send("touchEnd", [])
     session.detach()
 
