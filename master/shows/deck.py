@@ -215,19 +215,23 @@ class Deck:
         try:
             with self._session.working("Drafting a tour"):
                 async for slide, after in slides:
-                    if opening and after is None:
-                        slide = replace(slide, scene=opening)
                     async with self._editing:
-                        self._document.weave_in(slide, after, given=opening is not None)
+                        if opening and after is None:
+                            await self._open_with(replace(slide, scene=opening))
+                        else:
+                            self._document.weave_in(slide, after, given=opening is not None)
                         await self._document.keep_draft()
-                    if opening and after is None:
-                        await self._stage.take_over(slide)
                     self._changed()
         except InputError as error:
             self._session.notify(f"The tour is not complete. {error}")
         except Exception as error:
             log.exception("Drafting the tour failed")
             self._session.notify(f"The tour is not complete: {error}")
+
+    async def _open_with(self, slide: Slide) -> None:
+        # Nothing is awaited between the two, or a client would see a first slide that is not on show.
+        self._document.weave_in(slide, None, given=True)
+        await self._stage.take_over(slide)
 
     def _stop_tour(self) -> None:
         if self._tour is not None:

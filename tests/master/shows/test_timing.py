@@ -60,3 +60,15 @@ def test_the_audience_gets_the_words_of_the_last_click(tmp_path):
         assert deck.on_show()["title"] == session.words.title == "Flexibility"
 
     with_deck(tmp_path, test, launch=False)
+
+
+def test_a_tour_s_first_slide_is_current_as_soon_as_it_is_listed(tmp_path):
+    async def test(_, session):
+        deck = Deck(session)
+        deck.draft_tour()
+        while not (state := deck.state())["slides"]:
+            await asyncio.sleep(0)  # A client may ask between any two turns of the loop.
+        await deck.close()
+        assert (state["current"], state["left"]) == (0, False)
+
+    with_deck(tmp_path, test)
