@@ -27,21 +27,24 @@ export function recognize(surface, handlers) {
   /** @type {Map<number, Spot>} */
   const fingers = new Map();
   let mayBeTap = false;
+  let scrolls = false;
   let lastTap = { x: 0, y: 0, time: -Infinity };
 
   surface.addEventListener("pointerdown", (event) => {
     surface.setPointerCapture(event.pointerId);
     fingers.set(event.pointerId, spotOf(event));
     mayBeTap = fingers.size === 1;
+    scrolls = mayBeTap && getComputedStyle(surface).touchAction === "pan-y";
     if (mayBeTap) handlers.press?.(event);
   });
 
   surface.addEventListener("pointermove", (event) => {
     const [from, to] = [fingers.get(event.pointerId), spotOf(event)];
     if (!from || (mayBeTap && distance(from, to) < TAP_SLOP)) return;
+    const by = { x: to.x - from.x, y: to.y - from.y };
+    if (mayBeTap) scrolls &&= Math.abs(by.y) >= Math.abs(by.x);
     mayBeTap = false;
     fingers.set(event.pointerId, to);
-    const by = { x: to.x - from.x, y: to.y - from.y };
     if (fingers.size === 1) return handlers.drag(event, by);
     const other = [...fingers].find(([id]) => id !== event.pointerId)?.[1];
     if (!other || fingers.size > 2) return;
@@ -51,6 +54,11 @@ export function recognize(surface, handlers) {
       Math.max(distance(to, other), TAP_SLOP) / Math.max(distance(from, other), TAP_SLOP),
       ((bearing(other, to) - bearing(other, from) + 540) % 360) - 180,
     );
+  });
+
+  // Left to Chromium, a flick starts an unseen fling, and the next tap on any button only stops that.
+  surface.addEventListener("touchmove", (event) => !scrolls && event.cancelable && event.preventDefault(), {
+    passive: false,
   });
 
   /** @param {PointerEvent} event */

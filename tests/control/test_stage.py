@@ -8,7 +8,7 @@ from playwright.sync_api import expect
 from scipy.spatial.transform import Rotation
 
 from master.server.live import STALE_SECONDS
-from tests.support.browser import button, control_page, shown_preview, spot, tab, touching
+from tests.support.browser import button, control_page, flick, shown_preview, spot, tab, touching
 from tests.support.controlled import CHEAP, changed_share, picture_like, picture_unlike, scene_when, settings
 from tests.support.relay import relay
 from tests.support.running import DEMO, grid_wall, present, rgb, until
@@ -71,6 +71,23 @@ def test_fingers_turn_pan_pinch_and_twist(browser, wall, size):
 
         gesture([(0.3, 0.5), (0.7, 0.5)], [(0.35, 0.25), (0.65, 0.75)])
         until(lambda: turn_since(start, wall)[2] < -25, "a clockwise twist")
+
+
+def test_a_tap_straight_after_a_flick_counts_and_charts_still_scroll(browser, wall):
+    start = camera(wall)
+    with control_page(browser, wall.url, wall.token, "phone") as page:
+        preview, reset = shown_preview(page), spot(button(page, "Reset view"))
+        chart = tab(page, "Charts").get_by_role("slider", name="RMSD over time", exact=True)
+        page.evaluate("addEventListener('click', () => (window.clicks = (window.clicks ?? 0) + 1), true)")
+        for count, surface in enumerate((preview, chart), 1):
+            flick(page, spot(surface, 0.2), (180, 0))
+            page.touchscreen.tap(*reset)
+            until(lambda count=count: page.evaluate("window.clicks") == count, "the tap")
+        until(lambda: camera(wall) == start, "the first view")
+
+        top = chart.bounding_box()["y"]
+        flick(page, spot(chart), (0, -90))
+        until(lambda: chart.bounding_box()["y"] < top - 40, "the panel to scroll")
 
 
 def test_taps_pick_fly_point_and_measure(browser, wall):

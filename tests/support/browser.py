@@ -2,6 +2,7 @@
 
 import re
 import shutil
+import time
 from contextlib import contextmanager
 
 import pytest
@@ -92,9 +93,18 @@ def touching(page, *fingers):
 
     send("touchStart", fingers)
     yield slide
-    # Fingers rest before they lift: else Chromium starts a fling, and takes the next tap to stop it.
-    page.wait_for_timeout(200)
     send("touchEnd", [])
+    session.detach()
+
+
+def flick(page, start, by):
+    """One finger that lifts at speed. The events carry their times, so a slow machine flicks as fast."""
+    session, began = page.context.new_cdp_session(page), time.time()
+    for step, kind in enumerate(["touchStart", *6 * ["touchMove"], "touchEnd"]):
+        x, y = (begin + length * step / 6 for begin, length in zip(start, by, strict=True))
+        points = [] if kind == "touchEnd" else [{"x": x, "y": y}]
+        event = {"type": kind, "touchPoints": points, "timestamp": began + 0.008 * step}
+        session.send("Input.dispatchTouchEvent", event)
     session.detach()
 
 
