@@ -7,6 +7,7 @@ import numpy as np
 
 from molwall.protocol.assets import Asset
 from molwall.protocol.frame import Frame, Hit, Pane
+from molwall.scene.colors import premultiplied
 from molwall.wall.canvas import canvas_places
 from molwall.wall.model import Point, Wall
 from render_node.display.output import RIGHT, Output
@@ -16,7 +17,7 @@ from render_node.gl.state import set_state
 from render_node.gl.texture import Texture
 from render_node.gl.vertices import VertexArray
 from render_node.overlay.painter import Painter
-from render_node.overlay.quads import Raster, premultiplied
+from render_node.overlay.quads import Raster
 from render_node.pipeline import Renderer
 
 

@@ -8,15 +8,14 @@ from collections import Counter, OrderedDict
 from collections.abc import Callable, Hashable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from typing import Any, Literal, TypeVar
+from typing import Any, TypeVar
 
 from master.assets.retries import pause_before_retry
-from master.workers.pool import WorkerCrashed, Workers
+from master.workers.pool import Lane, WorkerCrashed, Workers
 from molwall.errors import InputError
 from molwall.protocol.assets import Asset, pack, unpack
 
 T = TypeVar("T")
-Lane = Literal["frames", "analysis", "slow"]
 
 CAPACITY_BYTES = 768 * 2**20
 # So that many small results also count against the capacity.

@@ -9,7 +9,8 @@ import numpy as np
 from PIL import ImageFont
 
 from master.assets.recipes import Recipes
-from molwall.protocol.canvas import Color, Place, Text
+from molwall.protocol.canvas import Place, Text
+from molwall.scene.colors import Color
 
 _MEASURED_AT = 200
 

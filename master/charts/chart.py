@@ -14,8 +14,8 @@ from master.charts.axes import Axis, number_axis
 from master.charts.plot import Key, Plot
 from master.overlay.sheet import Sheet
 from master.overlay.words import time_unit
-from molwall.protocol.canvas import Color, Item
-from molwall.scene.colors import lightness, rgba
+from molwall.protocol.canvas import Item
+from molwall.scene.colors import Color, lightness, rgba
 from molwall.scene.model import Scene
 
 if TYPE_CHECKING:

@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 from master.assets.recipes import Recipes
 from master.charts.axes import Axis, thinned
 from master.overlay.sheet import MARGIN, Sheet
-from molwall.protocol.canvas import Box, Color, Item, Line, Picture, Rect
-from molwall.scene.colors import ink_on
+from molwall.protocol.canvas import Box, Item, Line, Picture, Rect
+from molwall.scene.colors import Color, ink_on
 from molwall.wall.canvas import clear_of_gaps
 
 _TALLEST = 0.85

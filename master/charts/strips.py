@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from master.charts.axes import named_axis, value_axis
 from master.charts.chart import Brief, Chart, NothingToPlot, as_bytes
 from master.charts.curves import measured, plotted_residues, residue_axis
-from molwall.protocol.canvas import Color
+from molwall.scene.colors import Color
 from molwall.scene.palettes import SEQUENTIAL, palette
 
 _COLUMNS = 1024

@@ -7,8 +7,8 @@ from typing import Literal
 from msgspec.structs import replace
 
 from master.assets.text import Typeface
-from molwall.protocol.canvas import Box, Color, Item, Picture, Place, Rect, Text
-from molwall.scene.colors import ink_on
+from molwall.protocol.canvas import Box, Item, Picture, Place, Rect, Text
+from molwall.scene.colors import Color, ink_on
 from molwall.wall.canvas import clear_of_gaps, clear_width
 from molwall.wall.model import Wall
 

@@ -11,10 +11,10 @@ from PIL import Image
 
 from master.server.exchange import SESSION, Body, answer, body, query
 from molwall.errors import InputError
-from molwall.scene.commands import Command, Share
+from molwall.scene.commands import Command
 from molwall.scene.panes import MAIN_SOURCE
 from molwall.scene.patching import to_data
-from molwall.scene.setting import Name, Text
+from molwall.scene.setting import Name, Share, Text
 
 MISSING_TILES = "X-Missing-Tiles"
 

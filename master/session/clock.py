@@ -17,10 +17,6 @@ class Step(NamedTuple):
     second: int
     blend: float = 0.0
 
-    @property
-    def position(self) -> float:
-        return self.first + self.blend * (self.second - self.first)
-
     def stored(self) -> "Step":
         return Step(self.first, self.first)
 

@@ -8,8 +8,9 @@ from numpy.typing import NDArray
 from master.assets.atoms import Moment, Roster
 from master.session.camera import Quaternion
 from master.session.subject import Point, Subject
-from molwall.protocol.canvas import Color, Text
+from molwall.protocol.canvas import Text
 from molwall.protocol.frame import Layer
+from molwall.scene.colors import Color
 
 
 @dataclass(frozen=True)

@@ -8,9 +8,9 @@ from master.overlay.sheet import faded
 from master.session.camera import Pose, Vector
 from master.session.shot import Shot
 from master.shows.flight import ease, fly
-from molwall.protocol.canvas import Box, Color, Item
+from molwall.protocol.canvas import Box, Item
 from molwall.protocol.frame import Frame, Pane
-from molwall.scene.colors import rgba
+from molwall.scene.colors import Color, rgba
 from molwall.scene.model import Camera
 
 Mix = list[tuple[Shot, float]]

@@ -7,7 +7,8 @@ from functools import lru_cache
 from msgspec.structs import replace
 
 from master.assets.text import Typeface
-from molwall.protocol.canvas import Box, Color, Item, Line
+from molwall.protocol.canvas import Box, Item, Line
+from molwall.scene.colors import Color
 from molwall.wall.canvas import canvas_points, seen_tiles, tile_rect
 from molwall.wall.model import POINTS_HIGH, Eye, Tile, Wall
 

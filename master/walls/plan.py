@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Polygon, Rectangle
 
-from molwall.protocol.canvas import Color
+from molwall.scene.colors import Color
 from molwall.wall.geometry import face_of
 from molwall.wall.model import Wall
 

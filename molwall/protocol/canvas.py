@@ -4,8 +4,8 @@ from typing import Literal
 
 import msgspec
 
-Color = tuple[float, float, float, float]
-"""sRGB and opacity, each 0..1."""
+from molwall.scene.colors import Color
+
 Rect = tuple[float, float, float, float]
 """Left, top, width, height."""
 Place = tuple[float, float]

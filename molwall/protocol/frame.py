@@ -4,9 +4,10 @@ from typing import Literal
 
 import msgspec
 
-from molwall.protocol.canvas import Color, Item, Rect, Text
+from molwall.protocol.canvas import Item, Rect, Text
 from molwall.protocol.meshes import Cartoon, Mesh
 from molwall.protocol.shapes import Cylinders, Spheres
+from molwall.scene.colors import Color
 from molwall.scene.shading import Contour, Fog, Light, Material, Occlusion, Outline, Shadows
 from molwall.wall.model import Point
 

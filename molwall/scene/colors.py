@@ -7,6 +7,7 @@ from PIL import ImageColor
 from molwall.errors import InputError
 
 Color = tuple[float, float, float, float]
+"""sRGB and opacity, each 0..1."""
 
 
 @lru_cache(maxsize=512)
@@ -23,6 +24,11 @@ def rgba(text: str) -> Color:
 
 def hex_code(color: Color) -> str:
     return "#" + "".join(f"{round(part * 255):02x}" for part in color[:3])
+
+
+def premultiplied(color: Color) -> Color:
+    red, green, blue, alpha = color
+    return red * alpha, green * alpha, blue * alpha, alpha
 
 
 def lightness(color: Color) -> float:

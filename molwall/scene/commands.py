@@ -4,9 +4,8 @@ from typing import Annotated, Literal
 
 import msgspec
 
-from molwall.scene.setting import Index, Text, Vector, within
+from molwall.scene.setting import Index, Share, Text, Vector, within
 
-Share = Annotated[float, within(0, 1)]
 Degrees = Annotated[float, within(-3600, 3600)]
 Heights = Annotated[float, within(-100, 100)]
 

@@ -4,10 +4,9 @@ from typing import Annotated, Any, Literal
 
 import msgspec
 
-from molwall.scene.setting import Index, Name, Section, Text, setting, within
+from molwall.scene.setting import Index, Name, Section, Share, Text, setting
 
 MAIN_SOURCE = "main"
-Share = Annotated[float, within(0, 1)]
 Override = Annotated[dict[str, Any], setting("Laid over the scene's section of this name.")]
 
 

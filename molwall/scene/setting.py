@@ -6,6 +6,7 @@ import msgspec
 
 Auto = Literal["auto"]
 Unit = Annotated[float, msgspec.Meta(ge=-1, le=1)]
+Share = Annotated[float, msgspec.Meta(ge=0, le=1)]
 Finite = Annotated[float, msgspec.Meta(ge=-1e9, le=1e9)]
 Index = Annotated[int, msgspec.Meta(ge=0, le=2**31 - 1)]
 Name = Annotated[str, msgspec.Meta(pattern=r"^[\w-]{1,40}\Z")]

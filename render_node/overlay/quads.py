@@ -3,7 +3,8 @@
 import struct
 from typing import NamedTuple
 
-from molwall.protocol.canvas import Color, Place, Rect
+from molwall.protocol.canvas import Place, Rect
+from molwall.scene.colors import Color, premultiplied
 from molwall.wall.canvas import tile_rect
 from molwall.wall.model import Eye, Tile, Wall
 from render_node.gl.texture import Texture
@@ -48,11 +49,6 @@ class Raster(NamedTuple):
 def raster_of(wall: Wall, tile: Tile) -> Raster:
     left, top, width, height = tile_rect(wall, tile)
     return Raster((left, top), (tile.pixels[0] / width, tile.pixels[1] / height), tile.pixels)
-
-
-def premultiplied(color: Color) -> Color:
-    red, green, blue, alpha = color
-    return red * alpha, green * alpha, blue * alpha, alpha
 
 
 def quad(kind: int, bounds: Bounds, color: Color, radius: float = 0.0, blur: float = 0.0) -> bytes:

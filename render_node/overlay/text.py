@@ -6,10 +6,11 @@ from itertools import groupby
 
 from molwall.protocol.assets import Asset
 from molwall.protocol.canvas import Text
+from molwall.scene.colors import premultiplied
 from molwall.wall.picture import nearest_pixel
 from render_node.gl.texture import Texture
 from render_node.overlay.glyphs import PHASES, SMALL_PX, Atlas, Font
-from render_node.overlay.quads import MASK, QUAD, UPRIGHT_MASK, Raster, Run, premultiplied
+from render_node.overlay.quads import MASK, QUAD, UPRIGHT_MASK, Raster, Run
 
 _HALO_EMS = 0.11
 _REACH_EMS = 1.5

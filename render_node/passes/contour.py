@@ -6,8 +6,8 @@ and then along the columns, so the cost grows with the width and not with its sq
 
 import math
 
+from molwall.scene.colors import rgba
 from render_node.passes.job import Job
-from render_node.view.stage import hex_color
 
 _WIDEST_PIXELS = 120
 
@@ -40,7 +40,7 @@ class ContourPass:
             job.picture,
             state={"depth": "replace", "blend": "over"},
             discs=rows,
-            ink=hex_color(contour.color),
+            ink=rgba(contour.color)[:3],
         )
 
 

@@ -5,11 +5,11 @@ from collections.abc import Hashable
 from dataclasses import dataclass
 from functools import cached_property, reduce
 
+from molwall.scene.colors import premultiplied
 from render_node.gl.framebuffer import Framebuffer
 from render_node.gl.state import set_state
 from render_node.passes.jitter import jitter
 from render_node.passes.job import Job, Pass
-from render_node.passes.shade import premultiplied
 from render_node.view.camera import NEAR, Camera
 from render_node.view.footprint import EVERYWHERE
 from render_node.view.region import Region

@@ -1,6 +1,6 @@
 """From the G-buffer to a picture: light, occlusion, outlines and fog in one pass."""
 
-from molwall.protocol.canvas import Color
+from molwall.scene.colors import premultiplied
 from render_node.gl.state import set_state
 from render_node.passes.job import Job
 
@@ -19,8 +19,3 @@ class ShadePass:
         set_state()
         job.picture.clear(premultiplied(job.stage.view.background))
         job.screen_pass("passes/shade.frag", job.picture, defines=job.defines, state={"depth": "covered"})
-
-
-def premultiplied(color: Color) -> Color:
-    red, green, blue, alpha = color
-    return red * alpha, green * alpha, blue * alpha, alpha

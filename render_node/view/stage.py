@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from molwall.protocol.frame import Layer, View
+from molwall.scene.colors import rgba
 from molwall.wall.model import Point
 from render_node.gl.framebuffer import Framebuffer
 from render_node.gl.program import Uniforms
@@ -133,7 +134,7 @@ class Stage:
         start, full = (distance / view.mm_per_angstrom for distance in view.fog_mm)
         return {
             "lamp_direction": camera.direction(light.direction),
-            "lamp_color": tuple(light.intensity * _linear(part) for part in hex_color(light.color)),
+            "lamp_color": tuple(light.intensity * _linear(part) for part in rgba(light.color)[:3]),
             "ambient": light.ambient,
             "room_up": camera.direction((0.0, 1.0, 0.0)),
             "material": (material.diffuse, material.specular, material.shininess),
@@ -189,11 +190,6 @@ class Target:
         for placed in layers:
             if placed.footprints(self.camera) is None or self.visible(placed).any():
                 placed.drawer.draw(placed, self)
-
-
-def hex_color(text: str) -> tuple[float, ...]:
-    """The sRGB of #rrggbb."""
-    return tuple(part / 255 for part in bytes.fromhex(text[1:7]))
 
 
 def _linear(srgb: float) -> float:

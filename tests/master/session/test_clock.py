@@ -36,7 +36,7 @@ def test_neighbours_blend_but_the_ends_of_a_loop_do_not():
     clock = Clock.start(Playback(rate=1), 4)
     assert clock.after(1.25).step() == Step(1, 2, 0.25)
     assert clock.after(3.5).step() == Step(3, 3)
-    assert Clock.start(Playback(rate=-1, frame=3), 4).after(0.25).step().position == 2.75
+    assert Clock.start(Playback(rate=-1, frame=3), 4).after(0.25).step() == (3, 2, 0.25)
 
 
 def test_a_pause_rests_on_a_stored_frame_and_play_at_the_end_starts_over():
@@ -57,4 +57,4 @@ def test_how_time_is_cut_up_changes_nothing(mode, rate, ticks):
     start = clock = Clock.start(Playback(mode=mode, rate=rate, frame=3, range=(2, 6)), 9)
     for tick in ticks:
         clock = clock.after(tick / 64)
-    assert clock.step().position == start.after(sum(ticks) / 64).step().position
+    assert clock.step() == start.after(sum(ticks) / 64).step()
