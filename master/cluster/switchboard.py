@@ -3,6 +3,7 @@
 import asyncio
 import secrets
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 
 from master.cluster.admission import MISSED_BEATS_SECONDS, Refusals, objection
 from master.cluster.barrier import Barrier
@@ -18,6 +19,7 @@ from molwall.protocol.input import Input
 from molwall.wall.model import Wall
 
 _PROBE = wire.encode(wire.Probe())
+_GOODBYE_SECONDS = 1.5
 
 
 class Switchboard:
@@ -50,6 +52,7 @@ class Switchboard:
         self._unplanned: set[Member] = set()
         self._refuse = Refusals(notify).tell
         self._holdings_changed = self._step_due = self._has_news = self._closed = False
+        self._hung_up = asyncio.Event()
         self._loop = asyncio.get_running_loop()
         self._port = Port(
             keys,
@@ -73,6 +76,13 @@ class Switchboard:
         for member in self._everyone.values():
             self.send(member, wire.encode(wire.Quit()))
             self.errands.abandon(member, "molwall is stopping.")
+        # A node that saw a port close before Quit had reached it would wait for another master.
+        with suppress(TimeoutError):
+            async with asyncio.timeout(_GOODBYE_SECONDS):
+                while any(member.present for member in self._everyone.values()):
+                    self._hung_up.clear()
+                    await self._hung_up.wait()
+        for member in self._everyone.values():
             member.peer = None
         await asyncio.gather(self._port.close(), self.depot.close())
 
@@ -201,7 +211,9 @@ class Switchboard:
             case wire.Goodbye():
                 self._drop(member, f"has stopped: {report.reason}")
 
-    def _admit(self, peer: bytes, hello: wire.Hello) -> wire.Refusal | None:
+    def _admit(self, peer: bytes, hello: wire.Hello) -> wire.Refusal | wire.Quit | None:
+        if self._closed:
+            return wire.Quit()
         if hello.name in self._everyone:
             self.send(self._everyone[hello.name], _PROBE)
         if refusal := objection(hello, self._everyone, self.clock.now()):
@@ -231,3 +243,4 @@ class Switchboard:
         member.peer = member.round = None
         member.holdings = Holdings(0)
         self.depot.detach(member)
+        self._hung_up.set()

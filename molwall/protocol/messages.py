@@ -94,7 +94,7 @@ class Happened(_Message, frozen=True):
 
 
 class Goodbye(_Message, frozen=True):
-    """The node cannot go on, and says why."""
+    """The node stops, and says why."""
 
     reason: str
 

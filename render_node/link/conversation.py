@@ -109,6 +109,7 @@ class Conversation:
             case wire.Stranger():
                 raise Broken("the master no longer knows this connection")
             case wire.Quit():
+                self.report(wire.Goodbye("it was told to quit"))
                 caller.quit("")
 
     def _join(self, welcome: wire.Welcome) -> None:

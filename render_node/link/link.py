@@ -53,6 +53,8 @@ class Link:
         self._alone_seconds = alone_seconds
         self._lonely_at = time.monotonic() + max(alone_seconds or 0, _FIRST_CONTACT_SECONDS)
         self._quit_at: float | None = None
+        self._trouble = ""
+        """Why the last connection ended. It is logged once, until a master has answered again."""
         self._closing = False
         self._thread = threading.Thread(target=self._work, name="link", daemon=True)
         self._thread.start()
@@ -106,14 +108,13 @@ class Link:
                 self._link_bell.ring()
 
     def _work(self) -> None:
-        trouble = ""
         try:
             while not self._closing:
                 self._watch_the_time(welcomed=False)
-                if self._quit_at is None and (ending := self._converse()) != trouble:
-                    trouble = ending
+                if self._quit_at is None and (ending := self._converse()) != self._trouble:
+                    self._trouble = ending
                     if self._quit_at is None and not self._closing:
-                        log.warning("No master at %s (%s). Trying again.", self._caller.endpoint, trouble)
+                        log.warning("No master at %s (%s). Trying again.", self._caller.endpoint, ending)
                 if not self._closing:
                     self._link_bell.sleep(_RETRY_SECONDS, ())
         except Exception:
@@ -149,6 +150,8 @@ class Link:
         except (Broken, *wire.Junk) as error:
             return str(error)
         finally:
+            if conversation.welcomed:
+                self._trouble = ""
             # A master may come and go between two beats.
             self._watch_the_time(conversation.welcomed)
             with self._lock:

@@ -1,3 +1,4 @@
+import asyncio
 import json
 import subprocess
 
@@ -5,6 +6,7 @@ import pytest
 
 from master.cluster.commands import LOCAL_NODE
 from master.cluster.keys import Keys
+from tests.support.relay import relay
 from tests.support.rig import in_a_loop, rigged, row
 
 
@@ -49,4 +51,25 @@ async def test_a_node_with_the_wrong_key_says_so_and_stops_when_told(tmp_path):
                 await rig.until(lambda: process.poll() is not None)
             finally:
                 process.kill()
+        assert process.returncode == 0
+
+
+@in_a_loop
+async def test_a_node_quits_with_its_master_though_the_order_is_held_up_on_the_way(tmp_path):
+    async with rigged(tmp_path, row(1), launch=False) as rig:
+        with relay(rig.cluster.endpoint) as (url, flowing):
+            master = url.replace("http", "tcp")
+            options = "--master", master, "--name", "r0c0", "--key-file", "-", "--draw-nothing"
+            with subprocess.Popen([*LOCAL_NODE, *options], stdin=subprocess.PIPE, bufsize=0) as process:
+                try:
+                    process.stdin.write(rig.cluster.keys.for_nodes().to_line())
+                    rig.play()
+                    await rig.until(lambda: rig.states() == ["locked"])
+                    # Only the barrier goes through the relay, so the data port's end would overtake it.
+                    flowing.clear()
+                    asyncio.get_running_loop().call_later(0.3, flowing.set)
+                    await rig.cluster.close()
+                    await rig.until(lambda: process.poll() is not None)
+                finally:
+                    process.kill()
         assert process.returncode == 0
