@@ -55,8 +55,8 @@ def assign_elements(
     elements = mapped(_element, table.elements, table.names, table.resnames, alone, masses.astype(np.float32))
     is_site = elements == _VIRTUAL
     is_virtual = is_site & ~is_site.all()
-    given = are_symbols(table.elements)
-    return np.where(is_site, UNKNOWN, elements), is_virtual, int((~given & ~is_virtual).sum())
+    elements = np.where(is_site, UNKNOWN, elements)
+    return elements, is_virtual, int((~are_symbols(table.elements) & (elements != UNKNOWN)).sum())
 
 
 def _bead(name: str, resname: str, alone: bool) -> str:

@@ -67,7 +67,8 @@ def residue_kinds(atoms: Atoms, bonds: Indices) -> Strings:
     is_plentiful = (np.bincount(name_index)[name_index] >= _COPIES_IN_A_MEMBRANE) & (resnames != "")
     is_greasy = (carbons >= _LIPID_CARBONS) & (3 * oxygens <= carbons) & (count(elements == "N") <= 2)
     is_lipid = mapped(vocabulary.is_lipid, resnames)
-    is_lipid |= is_plentiful & (is_greasy | np.isin(resnames, vocabulary.LIPID_PIECES))
+    is_piece = np.isin(resnames, vocabulary.LIPID_PIECES) & (size > 1)  # AR is argon too.
+    is_lipid |= is_plentiful & (is_greasy | is_piece)
     is_water = np.isin(resnames, vocabulary.WATERS) | (
         (size == 3) & (oxygens == 1) & (count(elements == "H") == 2)
     )

@@ -1,8 +1,11 @@
 """Every other format that MDAnalysis reads."""
 
 import re
+import shlex
+import sys
 import tempfile
 from contextlib import suppress
+from importlib.util import find_spec
 from typing import Any
 
 import gemmi
@@ -24,15 +27,19 @@ from molwall.errors import InputError
 _KNOWN = "PDB, mmCIF, GRO, TPR, PSF, PRMTOP, LAMMPS data, XTC, TRR, DCD, NetCDF and the others of MDAnalysis"
 _AMBER = ("PRMTOP", "TOP")
 _TIMED = ("H5MD", "TNG", "TRZ", "TRC", "HISTORY")
+_PACKAGES = {"GSD": "gsd", "H5MD": "h5py", "TNG": "pytng"}
 _EXTRAS = ("masses", "charges", "types", "ids", "occupancies", "moltypes", "molnums")
 _ATOM_STYLES = {"atomic": "id type x y z", "charge": "id type charge x y z"}
 # LAMMPS writes the step in its own unit: a step this long is in fs (`real`), a shorter one in ps (`metal`).
 _LEAST_STEP_FS = 0.05
 _OCTAHEDRAL_ANGLE = 109.47
+# A PSF row: the serial, a segment or blanks, and a residue's number with a letter, which no number follows.
+_INSERTED = re.compile(rb"\s*\d+\s+(?:\S+\s+)?-?\d+([A-Za-z])\s++(?!-?\d+[A-Za-z]?\s)")
 
 
 def read_table(file: File, included: tuple[File, ...]) -> AtomTable:
     name = "ITP" if is_gromacs_topology(file.path) else format_of(file.path)
+    _check_package(file)
     topology = _topology(file, name, included)
     if not topology.n_atoms:
         raise ValueError("it holds no atoms")
@@ -57,7 +64,7 @@ def read_table(file: File, included: tuple[File, ...]) -> AtomTable:
         elements=elements,
         resnames=column("resnames", "", str),
         resids=column("resids", 1, np.int32),
-        icodes=column("icodes", "", str),
+        icodes=_psf_insertion_codes(file, len(atoms)) if name == "PSF" else column("icodes", "", str),
         chains=column("chainIDs", "", str),
         segids=np.where(segids == "SYSTEM", "", segids),
         altlocs=column("altLocs", "", str),
@@ -102,6 +109,16 @@ def _topology(file: File, name: str, included: tuple[File, ...]) -> Any:
         return _parsed(file, name, copy.name)
 
 
+def _psf_insertion_codes(file: File, count: int) -> NDArray[np.str_]:
+    """MDAnalysis reads the residue 100A as 100."""
+    codes = np.full(count, "")
+    rows = Content(file).read().partition(b"!NATOM")[2].split(b"\n", count + 1)[1 : count + 1]
+    for atom, row in enumerate(rows):
+        if match := _INSERTED.match(row):
+            codes[atom] = match[1].decode()
+    return codes
+
+
 def _amber_box_angle(file: File) -> float | None:
     """That of a truncated octahedron, whose three angles are the same."""
     content = Content(file)
@@ -117,6 +134,7 @@ class OtherFile:
     """`expected_atoms` serves formats that do not say how many atoms they hold."""
 
     def __init__(self, file: File, expected_atoms: int | None) -> None:
+        _check_package(file)
         self._format, content = format_of(file.path), Content(file)
         if self._format == "CRD" and b"*" not in content.read(0, 1):
             self._format = "TRJ"  # CHARMM and Amber both use this suffix.
@@ -177,6 +195,15 @@ def _lammps_options(file: File) -> dict[str, str]:
     width = len(rows.strip().partition("\n")[0].partition("#")[0].split())
     style = heading.partition("#")[2].strip() or ("atomic" if width in (5, 8) else "")
     return {"atom_style": _ATOM_STYLES[style]} if style in _ATOM_STYLES else {}
+
+
+def _check_package(file: File) -> None:
+    package = _PACKAGES.get(format_of(file.path))
+    if package and not find_spec(package):
+        raise InputError(
+            f"{file.path}: this format needs the package {package}. "
+            f"Install it with: {shlex.quote(sys.executable)} -m pip install {package}"
+        )
 
 
 def _unknown_format(file: File) -> InputError:

@@ -3,6 +3,7 @@
 import bz2
 import gzip
 import os
+import sys
 
 import gemmi
 import numpy as np
@@ -381,3 +382,24 @@ def test_bare_carriage_returns_are_refused_rather_than_read_as_one_line(tmp_path
     path.write_bytes(written(tmp_path, f"clean.{suffix}").read_bytes().replace(b"\n", b"\r"))
     with pytest.raises(InputError, match="line ends"):
         Opened(path)
+
+
+@pytest.mark.parametrize("segment", ["HEAV", "1A", ""])
+def test_insertion_codes_in_a_psf(tmp_path, topology, segment):
+    labels = {1: "99", 2: "100", 3: "100A", 4: "100B"}
+    rows = "".join(
+        f"{serial:8} {segment:4} {labels.get(atom.resid, str(atom.resid + 100)):4} {atom.resname:4} "
+        f"{atom.name:4} {atom.name[0]:4} {0:14.6f}{12:14.6f}{0:8}\n"
+        for serial, atom in enumerate(ATOMS, 1)
+    )
+    (tmp_path / "fab.psf").write_text(f"PSF\n\n{1:8} !NTITLE\n REMARKS\n\n{len(ATOMS):8} !NATOM\n{rows}\n")
+    structure = Opened(tmp_path / "fab.psf", topology).structure
+    numbers = [f"{number}{code}" for number, code in zip(structure.resids, structure.icodes, strict=True)]
+    assert numbers[:5] == ["99", "100", "100A", "100B", "105"]
+
+
+def test_a_format_that_needs_a_package_gives_the_command(tmp_path, topology, monkeypatch):
+    monkeypatch.setitem(sys.modules, "h5py", None)
+    (tmp_path / "run.h5md").write_bytes(b"\x89HDF")
+    with pytest.raises(InputError, match=r"run\.h5md.* -m pip install h5py$"):
+        Opened(topology, tmp_path / "run.h5md")

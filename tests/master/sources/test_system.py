@@ -200,3 +200,15 @@ def test_a_box_of_water_is_shown_with_a_notice(opened):
     assert len(source.select("solvent and solute")) == 6
     assert "only solvent" in source.notices
     assert source.structure.is_polar_hydrogen.tolist() == [False, True, True] * 2
+
+
+def test_argon_is_not_taken_for_the_lipid_tail_of_that_name(opened):
+    source = opened([Atom("AR", "AR", number, (4 * number, 0, 0)) for number in range(20)])
+    assert set(source.structure.elements) == {"Ar"}
+    assert not len(source.select("lipid"))
+
+
+def test_an_element_that_cannot_be_told_does_not_count_as_guessed(opened):
+    source = opened([Atom(name, "LIG", 1, (4 * x, 0, 0)) for x, name in enumerate(("C1", "N1", "O1", "QQ"))])
+    assert "element of 1 atoms could not be told" in source.notices
+    assert "no element for 3 atoms" in source.notices
