@@ -1,21 +1,16 @@
 """`molwall doctor`: what this machine can do, and what it lacks."""
 
-import json
 import platform
 import shutil
-import subprocess
 import tempfile
 from importlib.metadata import version
 from importlib.util import find_spec
 from pathlib import Path
-from typing import Any
 
 import typer
 
 from master.cli.options import has_display
 from molwall.errors import InputError
-
-_ANSWER_SECONDS = 60
 
 
 def doctor() -> None:
@@ -49,8 +44,10 @@ def _row(name: str, text: str) -> None:
 
 
 def _report_opengl(name: str, *, headless: bool) -> bool:
+    from master.cluster.inquiry import ask_a_node
+
     try:
-        facts = _ask_a_node(headless)
+        facts = ask_a_node(headless=headless)
     except InputError as error:
         _row(name, f"no OpenGL. {error}")
         return False
@@ -63,24 +60,6 @@ def _report_opengl(name: str, *, headless: bool) -> bool:
     for monitor in facts["monitors"]:
         _row("Monitor", ", ".join(f"{key} {value}" for key, value in monitor.items()))
     return True
-
-
-def _ask_a_node(headless: bool) -> dict[str, Any]:
-    """In a process of its own, which a broken driver may crash."""
-    from master.cluster.commands import LOCAL_NODE
-
-    command = [*LOCAL_NODE, "--describe", *(["--headless"] if headless else [])]
-    try:
-        answer = subprocess.run(command, capture_output=True, text=True, timeout=_ANSWER_SECONDS)
-    except subprocess.TimeoutExpired:
-        raise InputError(f"The driver did not answer in {_ANSWER_SECONDS} s.") from None
-    if answer.returncode:
-        last = answer.stderr.strip().splitlines()[-1:] or [
-            f"The driver crashed (status {answer.returncode})."
-        ]
-        raise InputError(last[0].removeprefix("molwall-node: "))
-    facts: dict[str, Any] = json.loads(answer.stdout.splitlines()[-1])
-    return facts
 
 
 def _writable(folder: Path) -> str:

@@ -29,16 +29,18 @@ def demo(
 ) -> None:
     """Play the bundled example on a small wall of local windows."""
     from master.cli.serving import Occasion, serve_until_stopped
+    from master.cluster.inquiry import rehearsal_here
     from master.sources.spec import demo_files
     from molwall.wall.file import load_wall
-    from molwall.wall.layouts import rehearsal
 
     material = o.material(list(demo_files()), look=look, settings=settings)
-    # An example wall's hosts are nobody's, and its pixels would not fit this screen.
-    loaded = load_wall(wall) if wall == "2x2" else rehearsal(load_wall(wall))
+    loaded = load_wall(wall)
     if not (headless or o.has_display()):
+        headless = True
         typer.echo("There is no display, so the wall runs headless. See it on the control page.")
-    occasion = Occasion(loaded, wall, headless=headless or not o.has_display(), kiosk=kiosk, tour=True)
+    if wall != "2x2":  # An example wall's hosts are nobody's, and its pixels would not fit this screen.
+        loaded = rehearsal_here(loaded, headless=headless)
+    occasion = Occasion(loaded, wall, headless=headless, kiosk=kiosk, tour=True)
     serve_until_stopped(material, occasion, access, data or ())
 
 

@@ -16,6 +16,7 @@ import platformdirs
 from master.cli.options import Access, Material, has_display
 from master.cli.stopping import run_until_signal
 from master.cluster import keys, resume
+from master.cluster.inquiry import rehearsal_here
 from master.server.address import reachable_hosts
 from master.server.app import Server, serve
 from master.session.desktop import Desktop
@@ -27,7 +28,6 @@ from master.shows.deck import Deck
 from molwall.errors import InputError
 from molwall.protocol.input import Input
 from molwall.wall.file import read_wall, wall_path
-from molwall.wall.layouts import rehearsal
 from molwall.wall.model import Wall
 
 USUAL_PORT = 8470
@@ -49,11 +49,10 @@ class Occasion:
     warnings: tuple[str, ...] = ()
 
     @classmethod
-    def on_wall(cls, name: str, *, local: bool, **others: Any) -> Self:
+    def on_wall(cls, name: str, *, local: bool, headless: bool, **others: Any) -> Self:
         wall, warnings = read_wall(name)
-        return cls(
-            rehearsal(wall) if local else wall, name, real=not local, warnings=tuple(warnings), **others
-        )
+        wall = rehearsal_here(wall, headless=headless) if local else wall
+        return cls(wall, name, headless=headless, real=not local, warnings=tuple(warnings), **others)
 
 
 def serve_until_stopped(

@@ -57,7 +57,9 @@ def own_window(tile: Tile, position_px: tuple[int, int] | None = None) -> Window
     return Window(name=tile.name, pixels=tile.pixels, viewports=(viewport,), position_px=position_px)
 
 
-def rehearsal(wall: Wall, screen_px: tuple[int, int] = (1440, 900)) -> Wall:
+def rehearsal(
+    wall: Wall, screen_px: tuple[int, int] = (1440, 900), corner_px: tuple[int, int] = (0, 0)
+) -> Wall:
     """The same room and nodes on this machine: small windows, laid out like the canvas."""
     if wall.resizable:
         return wall
@@ -69,7 +71,7 @@ def rehearsal(wall: Wall, screen_px: tuple[int, int] = (1440, 900)) -> Wall:
     first_mm = np.array(wall.tiles[0].canvas_rect_mm[2:])
     fitting = min(native, *(_SCREEN_SHARE * np.array(screen_px) / size_mm))
     density = np.maximum(np.floor(first_mm * fitting + 1e-6), 1) / first_mm
-    left, top = ((screen_px - size_mm * density) / 2).astype(int).tolist()
+    left, top = (corner_px + (screen_px - size_mm * density) / 2).astype(int).tolist()
     tiles, windows = [], {}
     for tile in wall.tiles:
         x, y, width, height = _scaled(tile, *density)
