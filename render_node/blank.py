@@ -29,6 +29,9 @@ class BlankScreen:
     def draw(self, frame: Frame) -> None:
         self._frame = frame
 
+    def warm_up(self, frame: Frame) -> None:
+        """There are no shaders."""
+
     def swap(self) -> None:
         """There is no window."""
 

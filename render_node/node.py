@@ -66,7 +66,7 @@ class RenderNode:
                 self._swap(order)
             case wire.Drop():
                 self._screen.forget(order.keys)
-            case wire.Pick() | wire.Aside():
+            case wire.Pick() | wire.Aside() | wire.WarmUp():
                 self._link.send(self._answer(order))
             case wire.Configure():
                 self._configure(order.wall, order.node)
@@ -115,10 +115,13 @@ class RenderNode:
                 f"{frame.run} {frame.number} {digest.hexdigest()} {self._drawn_at:.6f} {now:.6f}\n"
             )
 
-    def _answer(self, order: wire.Pick | wire.Aside) -> wire.Answer:
+    def _answer(self, order: wire.Errand) -> wire.Answer:
         try:
             if isinstance(order, wire.Pick):
                 return wire.Answer(order.ticket, hit=self._screen.pick(order.frame, order.tile, order.pixel))
+            if isinstance(order, wire.WarmUp):
+                self._screen.warm_up(order.frame)
+                return wire.Answer(order.ticket)
             return wire.Answer(order.ticket, picture=self._link.cache.offer(self._picture(order)))
         except Exception as error:
             return wire.Answer(order.ticket, error=self._describe(error))

@@ -14,6 +14,7 @@ from molwall.errors import InputError
 from molwall.protocol.assets import Asset
 from molwall.protocol.frame import Frame, Hit
 from molwall.protocol.input import Input
+from molwall.wall.layouts import preview_wall
 from molwall.wall.model import Node, Wall
 from render_node.compositor import Compositor
 from render_node.display.output import Output
@@ -22,6 +23,8 @@ from render_node.gl.framebuffer import Framebuffer
 
 if TYPE_CHECKING:
     from render_node.display.windows import Windows
+
+_WARM_UP_WIDTH = 320
 
 
 class Screen:
@@ -71,6 +74,19 @@ class Screen:
         self._is_pending = True
         if self._windows:
             self._windows.settle()
+
+    def warm_up(self, frame: Frame) -> None:
+        """Draws unseen: its tiles, then all of the wall as in a cross-fade, for what a flight brings by."""
+        small = preview_wall(self._wall, _WARM_UP_WIDTH)
+        fading = replace(frame, refinement=1, panes=tuple(replace(pane, opacity=0.5) for pane in frame.panes))
+        drawings = [(frame, self._wall, output.tile) for output in self._outputs.values()]
+        for drawn, wall, tile in drawings + [(fading, small, tile) for tile in small.tiles]:
+            unseen = Output(wall, tile, quad_buffer=False)
+            try:
+                self._compositor.draw(drawn, wall, unseen)
+                context.finish()
+            finally:
+                unseen.delete()
 
     def swap(self) -> None:
         if not self._is_pending:

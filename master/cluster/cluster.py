@@ -3,6 +3,7 @@
 import asyncio
 import itertools
 from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -190,6 +191,16 @@ class Cluster:
             raise Unavailable("The preview node sent no picture.")
         return await self._board.depot.collect(preview, answer.picture)
 
+    async def warm_up(self, frame: Frame) -> None:
+        """Have every node draw a frame unseen. One that is away or fails is named when it is on show."""
+
+        async def ask(member: Member) -> None:
+            order = wire.WarmUp(next(self._tickets), self._stamped(frame, 0, self._wall_key))
+            with suppress(Unavailable):
+                await self._errand(member, order)
+
+        await asyncio.gather(*map(ask, self._barrier.members.values()))
+
     def nodes(self) -> list[NodeStatus]:
         now, members = self._board.clock.now(), self._barrier.members
         brake = slowest(self._barrier.locked(), now)
@@ -244,7 +255,7 @@ class Cluster:
         except (Unavailable, ValueError):
             return {}
 
-    async def _errand(self, member: Member, order: wire.Pick | wire.Aside) -> wire.Answer:
+    async def _errand(self, member: Member, order: wire.Errand) -> wire.Answer:
         if not member.able or member.stalled > self._barrier.hang:
             raise Unavailable(member.excuse)
         future = self._board.errands.add(member, order)

@@ -1,4 +1,4 @@
-"""Work for one node, outside the barrier: picks and the preview's pictures."""
+"""Work for one node, outside the barrier: picks, warm-ups and the preview's pictures."""
 
 import asyncio
 from collections.abc import Iterator
@@ -6,12 +6,12 @@ from dataclasses import dataclass
 
 from master.cluster.depot import Unavailable
 from master.cluster.members import Member
-from molwall.protocol.messages import Answer, Aside, Pick, encode
+from molwall.protocol.messages import Answer, Errand, encode
 
 
 @dataclass
-class _Errand:
-    order: Pick | Aside
+class _Queued:
+    order: Errand
     answer: asyncio.Future[Answer]
     sent: bool = False
 
@@ -20,10 +20,10 @@ class Errands:
     """Each node does one at a time, once it holds the data. One that is cancelled in time is not sent."""
 
     def __init__(self) -> None:
-        self._queues: dict[Member, list[_Errand]] = {}
+        self._queues: dict[Member, list[_Queued]] = {}
 
-    def add(self, member: Member, order: Pick | Aside) -> asyncio.Future[Answer]:
-        errand = _Errand(order, asyncio.get_running_loop().create_future())
+    def add(self, member: Member, order: Errand) -> asyncio.Future[Answer]:
+        errand = _Queued(order, asyncio.get_running_loop().create_future())
         self._queues.setdefault(member, []).append(errand)
         return errand.answer
 

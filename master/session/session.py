@@ -4,7 +4,7 @@ import asyncio
 import logging
 import time
 from collections.abc import Callable, Hashable, Iterator, Mapping
-from contextlib import contextmanager, suppress
+from contextlib import AbstractAsyncContextManager, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -273,11 +273,16 @@ class Session:
         if scene is None:
             frame = self.presenter.frame
             return await self.cluster.aside(replace(frame, detail=1.0), wall, jpeg=_PREVIEW_QUALITY)
-        spec = self.director.shot.spec
-        await self._library.admit(spec, scene)
-        shot = Shot(self._workshop, spec, scene, Words(title, caption))
-        async with thumbnail_frame(self.director, self.presenter, shot) as frame:
+        async with await self._frame_aside(scene, Words(title, caption)) as frame:
             return await self.cluster.aside(frame, wall, jpeg=_PREVIEW_QUALITY)
+
+    async def warm_up(self, scene: Scene, *, title: str = "", caption: str = "") -> None:
+        """The nodes compile its shaders now, which would else hold up the transition to it."""
+        await self._nodes_started()
+        async with await self._frame_aside(scene, Words(title, caption)) as frame:
+            while self.director.transition:
+                await self.presenter.next_turn()
+            await self.cluster.warm_up(replace(frame, refinement=0))
 
     async def look_under(self, x: float, y: float) -> picking.Picked:
         await self._nodes_started()
@@ -303,6 +308,11 @@ class Session:
             self._prefetching.cancel()
         self.presenter.close()
         self._library.keep(set())
+
+    async def _frame_aside(self, scene: Scene, words: Words) -> AbstractAsyncContextManager[Frame]:
+        spec = self.director.shot.spec
+        await self._library.admit(spec, scene)
+        return thumbnail_frame(self.director, self.presenter, Shot(self._workshop, spec, scene, words))
 
     async def _nodes_started(self) -> None:
         """A real wall answers before its nodes are up, and a script's first picture should not be black."""

@@ -1,4 +1,4 @@
-"""FRAMEs of scenes that are not on show, for the preview node."""
+"""FRAMEs of scenes that are not on show, for thumbnails and warm-ups."""
 
 import asyncio
 from collections.abc import AsyncIterator

@@ -2,11 +2,13 @@
 
 import asyncio
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import msgspec
 
+from master.cluster.cluster import Unavailable
 from master.shows.document import Document
 from master.shows.kiosk import Kiosk
 from master.shows.model import Inputs, Slide, unshowable
@@ -61,7 +63,7 @@ class Stage:
         self._prefetch()
 
     def check(self) -> None:
-        """Name the slides that cannot be shown now, and not when the talk reaches them."""
+        """Name the slides that cannot be shown, and warm up the rest: before the talk reaches them."""
 
         async def check_each() -> None:
             await self._session.presenter.loaded()
@@ -70,9 +72,17 @@ class Stage:
                     await self._session.check(slide.scene)
                 except InputError as error:
                     self._session.notify(str(unshowable(index, slide, error)))
+            if self._session.live:
+                await self._warm_up()
 
         self._stop_checking()
         self._checking = asyncio.create_task(check_each())
+
+    async def _warm_up(self) -> None:
+        with self._session.working("Preparing the slides"):
+            for slide in self._document.list.slides:
+                with suppress(InputError, Unavailable):  # It is named when the slide is gone to.
+                    await self._session.warm_up(slide.scene, title=slide.title, caption=slide.caption)
 
     def _stop_checking(self) -> None:
         if self._checking:

@@ -163,6 +163,13 @@ class Aside(_Message, frozen=True):
     jpeg: int | None
 
 
+class WarmUp(_Message, frozen=True):
+    """Draw this unseen, so that its shaders are compiled before it is shown."""
+
+    ticket: int
+    frame: Frame
+
+
 class Quit(_Message, frozen=True):
     pass
 
@@ -189,7 +196,8 @@ class Chunk(msgspec.Struct, frozen=True, tag=2, array_like=True):
 
 
 Report = Hello | Configured | Beat | Have | Ready | Answer | Happened | Goodbye
-Order = Welcome | Refusal | Stranger | Probe | Configure | Fetch | Drop | Draw | Swap | Pick | Aside | Quit
+Errand = Pick | Aside | WarmUp
+Order = Welcome | Refusal | Stranger | Probe | Configure | Fetch | Drop | Draw | Swap | Errand | Quit
 Transfer = Attach | Ask | Chunk
 
 encode = msgspec.msgpack.encode

@@ -92,7 +92,7 @@ class Conversation:
     def _obey(self, order: wire.Order) -> None:
         caller = self._caller
         match order:
-            case wire.Draw() | wire.Swap() | wire.Configure() | wire.Pick() | wire.Aside():
+            case wire.Draw() | wire.Swap() | wire.Configure() | wire.Pick() | wire.Aside() | wire.WarmUp():
                 caller.inbox.append(order)
             case wire.Fetch():
                 caller.cache.fetch(order.sizes)
