@@ -8,7 +8,7 @@ SLIDES = """
 - {title: Spheres, scene: {playback: {playing: false}}}
 - title: Cartoon, off to one side
   transition: 0.5
-  scene: {playback: {playing: false}, camera: {target: [30, 0, 0], span: 20}, layers: {main: {style: cartoon}}}
+  scene: {playback: {playing: false}, camera: {target: [30, 0, 0]}, layers: {main: {style: cartoon}}}
 - title: Sticks beside a chart
   transition: 0.5
   scene:
