@@ -57,7 +57,7 @@ export function pad(remote, onPick) {
     let picked;
     for (const [x, y] of places) {
       picked = await remote.act("POST", "/api/pick", { x, y });
-      if (picked?.atom !== null) break;
+      if (picked?.atom !== null) return picked && { ...picked, at: [x, y] };
     }
     return picked;
   }
@@ -69,8 +69,8 @@ export function pad(remote, onPick) {
   }
 
   async function flyToPick() {
-    const { atom, source } = (await lastPick) ?? {};
-    if (atom && source === "main") remote.command("focus", { select: `same residue as index ${atom.index}` });
+    const { atom, at } = (await lastPick) ?? {};
+    if (atom) remote.command("focus", { select: `same residue as index ${atom.index}`, at });
   }
 
   recognize(element, {

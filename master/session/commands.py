@@ -12,6 +12,7 @@ from master.session import looks
 from master.session.camera import SIDES, Pose, centre_seen, moved, span_to_fit, turned
 from master.session.director import POINTER_SECONDS
 from master.session.pane import PaneStage
+from master.session.posing import pane_pose
 from master.sources.words import check_cost
 from molwall.errors import InputError
 from molwall.scene import commands as do
@@ -34,7 +35,7 @@ async def carry_out(session: "Session", command: do.Command) -> None:
         case do.StandardView():
             _standard_view(session, command.side)
         case do.Focus():
-            await _focus(session, command.select)
+            await _focus(session, command.select, command.at)
         case do.Step():
             await session.patch({"playback": {"frame": shot.clock.stepped(command.frames), "playing": False}})
         case do.Seek():
@@ -127,15 +128,15 @@ def _standard_view(session: "Session", side: str) -> None:
         _fly(session, Camera(rotation=turned(framings[0].rotation, SIDES[side]), subject=subject))
 
 
-async def _focus(session: "Session", select: str) -> None:
+async def _focus(session: "Session", select: str, at: tuple[float, float] | None) -> None:
     check_cost(select)
     await session.presenter.loaded()
     shot = session.director.shot
     shown = shot.shown
-    index = _pane_under(session, None) if shown else 0
+    index = _pane_under(session, at) if shown else 0
     if not shown or not (content := shown.contents[index]):
         raise InputError("No molecule is on show to fly to.")
-    subject, place = content.subject, shown.stage.panes[index].place
+    subject, pane = content.subject, shown.stage.panes[index]
     points = subject.superposed(
         await session.workers.run(extent, (subject.choose(select),), (subject.first.frame,))
     )
@@ -143,9 +144,14 @@ async def _focus(session: "Session", select: str) -> None:
         raise InputError(f"The selection '{select}' holds no atoms.")
     if session.director.shot is not shot:
         return  # Another slide has come meanwhile, with a camera of its own.
-    rotation = session.director.pose().rotation
+    pose, place, scene = session.director.pose(), pane.place, session.scene
+    rotation = pane_pose(pane, content.framing, pose, shot.camera.spin, shot.elapsed).rotation
     target = centre_seen(points, rotation, place.aspect, place.eye_distance)
     span = max(
         _FOCUS_ROOM * span_to_fit(points, target, rotation, place.aspect, place.eye_distance), _CLOSEST_SPAN
     )
-    _fly(session, Pose(target, rotation, span).onto(session.scene.camera))
+    if pane.pane.camera and (own := scene.panes.get(pane.name)):
+        own = replace(own, camera={**own.camera, "target": target, "span": span})
+        session.put(replace(scene, panes={**scene.panes, pane.name: own}), kind=("focus", select))
+    else:
+        _fly(session, Pose(target, rotation, span).onto(scene.camera))

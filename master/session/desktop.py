@@ -93,7 +93,7 @@ class Desktop:
                     self._hover(event.at)
                 case got.DoubleClick():
                     if atom := (await session.pick(*event.at))["atom"]:
-                        await session.command(do.Focus(f"index {atom['index']}"))
+                        await session.command(do.Focus(f"index {atom['index']}", event.at))
                 case got.Key():
                     if action := self._bound_to(event):
                         await action

@@ -145,9 +145,9 @@ class Remote:
     def view(self, side: Side = "reset") -> None:
         self._command("view", side=side)
 
-    def focus(self, select: str) -> None:
-        """Fly to a selection."""
-        self._command("focus", select=select)
+    def focus(self, select: str, at: tuple[float, float] | None = None) -> None:
+        """Fly to a selection. `at`, in 0..1 from the wall's top left, chooses the pane on a split wall."""
+        self._command("focus", select=select, at=at)
 
     def point(self, at: tuple[float, float] | None) -> None:
         """Put the laser dot at a place, in 0..1 from the wall's top left, or take it away."""

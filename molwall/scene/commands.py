@@ -31,9 +31,10 @@ class StandardView(_Command, frozen=True, tag="view"):
 
 
 class Focus(_Command, frozen=True, tag="focus"):
-    """Fly to a selection."""
+    """Fly to a selection. On a split wall, `at` chooses the pane, and with it simulation and camera."""
 
     select: Text
+    at: tuple[Share, Share] | None = None
 
 
 class Step(_Command, frozen=True, tag="step"):
