@@ -19,6 +19,13 @@ SLOW_NODE = "import sys, time\ntime.sleep(6 * ('r0c0' in sys.orig_argv))"
 PICTURE = {"panes": {"view": {}, "figure": {"content": "image", "image": "figure.png"}}}
 
 
+def show_at(path, *frames):
+    slides = [{"scene": {"playback": {"frame": frame, "playing": False}}} for frame in frames]
+    show = {"version": 1, "topology": DEMO[0].name, "trajectories": [DEMO[1].name], "slides": slides}
+    path.write_text(json.dumps(show))
+    return path
+
+
 @pytest.fixture(scope="module")
 def disk(tmp_path_factory):
     folder = tmp_path_factory.mktemp("mount") / "disk"
@@ -32,12 +39,9 @@ def disk(tmp_path_factory):
 @pytest.fixture(scope="module")
 def running(disk):
     wall = grid_wall(disk.parent, 1, 1)
-    slides = [{"scene": {"playback": {"frame": frame}}} for frame in (0, 0, 200)]
-    show = {"version": 1, "topology": DEMO[0].name, "trajectories": [DEMO[1].name], "slides": slides}
-    (disk / "show.yaml").write_text(json.dumps(show))
     (disk.parent / "sitecustomize.py").write_text(SLOW_NODE)
-    arguments = ("--wall", wall, "--data", disk, "--set", "playback.playing=false")
-    with present(disk / "show.yaml", *arguments, env={"PYTHONPATH": str(disk.parent)}) as running:
+    arguments = ("--wall", wall, "--data", disk)
+    with present(show_at(disk / "show.yaml", 0), *arguments, env={"PYTHONPATH": str(disk.parent)}) as running:
         running.first_picture = running.screenshot()
         running.settled()
         yield running
@@ -113,12 +117,14 @@ def test_a_source_that_was_replaced_on_disk_can_be_opened_again(wall, disk):
     assert not np.array_equal(*shown)
 
 
-def test_while_the_next_slide_waits_for_a_worker_the_camera_turns_and_a_notice_says_why(wall):
+def test_while_the_next_slide_waits_for_a_worker_the_camera_turns_and_a_notice_says_why(wall, disk):
     stalled = workers(wall)
     try:
         for worker in stalled:
             worker.suspend()
-        wall.post("/api/show", {"do": "go", "slide": 2})
+        # Opened only now, or its slides would have been prepared.
+        wall.post("/api/show", {"do": "open", "file": str(show_at(disk / "other.yaml", 0, 200))})
+        wall.post("/api/show", {"do": "go", "slide": 1})
         swaps = noticed(wall, "Playback waits")["swaps"]
         wall.command("move", turn=[0, 60, 0])
         wall.until(lambda status: status["swaps"] > swaps, "the turn")
