@@ -45,9 +45,14 @@ def display():
 
 def test_the_windows_of_a_node_wait_for_the_refresh_side_by_side(display):
     wall = grid_wall(2, 2)
+
+    def reaches_the_glass(frame):
+        return (screen.picture(wall, frame)[..., :3] == display.grab(0, 0, 320, 180)).all()
+
     with remote_screen(display.environment, meet_at_swaps) as screen:
         for frame in (RED, GREEN):
-            display.await_picture(screen.picture(wall, frame))
+            # Shown over and over, as in play: a lone repaint can use up a window's place at one refresh.
+            until(lambda frame=frame: reaches_the_glass(frame), "four windows at one refresh", 30)
 
 
 def test_a_window_whose_swap_blocks_does_not_stop_the_others(display):
