@@ -212,9 +212,15 @@ def test_every_setting_has_a_control_and_every_control_a_name_and_a_place_in_the
         missed = page.locator(
             f":is({CONTROLS}):not([data-reached], :disabled, [type=radio]:not(:checked)):visible"
         )
-        for _ in range(missed.count() + 6):
-            page.keyboard.press("Tab")
-        assert missed.evaluate_all("all => all.map(one => one.outerHTML)") == []
+        controls = missed.count()
+
+        def all_reached_in_a_round():
+            for _ in range(controls + 6):
+                page.keyboard.press("Tab")
+            return not missed.count()
+
+        # A chart appears when its numbers come, which may be after the focus has passed its place.
+        until(all_reached_in_a_round, "the keys to reach every control")
 
 
 def test_the_layout_fits_every_size_with_large_targets(browser, wall):
