@@ -87,15 +87,17 @@ def _move(session: "Session", move: do.Move) -> None:
     move = replace(move, pan=(move.pan[0] * gain, move.pan[1] * gain))
     pose = shot.poses(shot.pose())[index]
     if pose and pane.pane.camera and pane.name in scene.panes:
-        own = scene.panes[pane.name]
         # Its spin is added when it is drawn, so it must not be moved in here as well.
-        if (rotation := own.camera.get("rotation", "auto")) != "auto":
+        if (rotation := scene.panes[pane.name].camera.get("rotation", "auto")) != "auto":
             pose = pose._replace(rotation=tuple(rotation))
-        pose = moved(pose, move)
-        own = replace(own, camera={**own.camera, **pose._asdict()})
-        session.put(replace(scene, panes={**scene.panes, pane.name: own}), kind="move")
+        session.put(_with_pane_camera(scene, pane.name, **moved(pose, move)._asdict()), kind="move")
     else:
         session.put(replace(scene, camera=moved(shot.pose(), move).onto(scene.camera)), kind="move")
+
+
+def _with_pane_camera(scene: Scene, name: str, **keys: object) -> Scene:
+    pane = scene.panes[name]
+    return replace(scene, panes={**scene.panes, name: replace(pane, camera={**pane.camera, **keys})})
 
 
 def _pane_under(session: "Session", at: tuple[float, float] | None) -> int:
@@ -150,8 +152,7 @@ async def _focus(session: "Session", select: str, at: tuple[float, float] | None
     span = max(
         _FOCUS_ROOM * span_to_fit(points, target, rotation, place.aspect, place.eye_distance), _CLOSEST_SPAN
     )
-    if pane.pane.camera and (own := scene.panes.get(pane.name)):
-        own = replace(own, camera={**own.camera, "target": target, "span": span})
-        session.put(replace(scene, panes={**scene.panes, pane.name: own}), kind=("focus", select))
+    if pane.pane.camera and pane.name in scene.panes:
+        session.put(_with_pane_camera(scene, pane.name, target=target, span=span), kind=("focus", select))
     else:
         _fly(session, Pose(target, rotation, span).onto(scene.camera))

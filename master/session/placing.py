@@ -11,7 +11,7 @@ from master.session.content import Content
 from master.session.layout import Placement
 from master.session.subject import Point
 from molwall.protocol.frame import Ball, Shading, Tag, View
-from molwall.scene.colors import hex_code, rgba
+from molwall.scene.colors import rgba
 from molwall.scene.model import Scene
 
 _FOG_BEFORE = 0.4
@@ -22,13 +22,13 @@ _DOT_SPACING, _MOST_DOTS = 16.0, 64
 
 def shading_of(scene: Scene) -> Shading:
     return Shading(
-        light=replace(scene.light, color=hex_code(rgba(scene.light.color))),
+        light=scene.light,
         material=scene.material,
         ao=scene.ao,
         shadows=scene.shadows,
         fog=scene.fog,
         outline=scene.outline,
-        contour=replace(scene.contour, color=hex_code(rgba(scene.contour.color))),
+        contour=scene.contour,
     )
 
 

@@ -3,8 +3,8 @@
 import asyncio
 import logging
 import time
-from collections.abc import Callable, Hashable, Iterator, Mapping
-from contextlib import AbstractAsyncContextManager, contextmanager, suppress
+from collections.abc import AsyncIterator, Callable, Hashable, Iterator, Mapping
+from contextlib import asynccontextmanager, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -273,13 +273,13 @@ class Session:
         if scene is None:
             frame = self.presenter.frame
             return await self.cluster.aside(replace(frame, detail=1.0), wall, jpeg=_PREVIEW_QUALITY)
-        async with await self._frame_aside(scene, Words(title, caption)) as frame:
+        async with self._frame_aside(scene, Words(title, caption)) as frame:
             return await self.cluster.aside(frame, wall, jpeg=_PREVIEW_QUALITY)
 
     async def warm_up(self, scene: Scene, *, title: str = "", caption: str = "") -> None:
         """The nodes compile its shaders now, which would else hold up the transition to it."""
         await self._nodes_started()
-        async with await self._frame_aside(scene, Words(title, caption)) as frame:
+        async with self._frame_aside(scene, Words(title, caption)) as frame:
             while self.director.transition:
                 await self.presenter.next_turn()
             await self.cluster.warm_up(replace(frame, refinement=0))
@@ -309,10 +309,13 @@ class Session:
         self.presenter.close()
         self._library.keep(set())
 
-    async def _frame_aside(self, scene: Scene, words: Words) -> AbstractAsyncContextManager[Frame]:
+    @asynccontextmanager
+    async def _frame_aside(self, scene: Scene, words: Words) -> AsyncIterator[Frame]:
         spec = self.director.shot.spec
         await self._library.admit(spec, scene)
-        return thumbnail_frame(self.director, self.presenter, Shot(self._workshop, spec, scene, words))
+        shot = Shot(self._workshop, spec, scene, words)
+        async with thumbnail_frame(self.director, self.presenter, shot) as frame:
+            yield frame
 
     async def _nodes_started(self) -> None:
         """A real wall answers before its nodes are up, and a script's first picture should not be black."""

@@ -102,6 +102,11 @@ class Running:
     def patch(self, patch):
         return self.request("PATCH", "/api/scene", patch)
 
+    def reset(self):
+        """To the default scene, paused at frame 0, with one sample a pixel."""
+        self.patch(dict.fromkeys(self.scene()))
+        self.patch({"playback": {"playing": False, "frame": 0}, "antialias": 1})
+
     def command(self, do, **arguments):
         return self.post("/api/command", {"do": do, **arguments})
 
@@ -132,6 +137,9 @@ class Running:
 
     def descendants(self):
         return psutil.Process(self.process.pid).children(recursive=True)
+
+    def workers(self):
+        return [process for process in self.descendants() if "--key-file" not in process.cmdline()]
 
 
 @contextmanager

@@ -1,11 +1,8 @@
 """Every other format that MDAnalysis reads."""
 
 import re
-import shlex
-import sys
 import tempfile
 from contextlib import suppress
-from importlib.util import find_spec
 from typing import Any
 
 import gemmi
@@ -27,7 +24,6 @@ from molwall.errors import InputError
 _KNOWN = "PDB, mmCIF, GRO, TPR, PSF, PRMTOP, LAMMPS data, XTC, TRR, DCD, NetCDF and the others of MDAnalysis"
 _AMBER = ("PRMTOP", "TOP")
 _TIMED = ("H5MD", "TNG", "TRZ", "TRC", "HISTORY")
-_PACKAGES = {"GSD": "gsd", "H5MD": "h5py", "TNG": "pytng"}
 _EXTRAS = ("masses", "charges", "types", "ids", "occupancies", "moltypes", "molnums")
 _ATOM_STYLES = {"atomic": "id type x y z", "charge": "id type charge x y z"}
 # LAMMPS writes the step in its own unit: a step this long is in fs (`real`), a shorter one in ps (`metal`).
@@ -39,7 +35,6 @@ _INSERTED = re.compile(rb"\s*\d+\s+(?:\S+\s+)?-?\d+([A-Za-z])\s++(?!-?\d+[A-Za-z
 
 def read_table(file: File, included: tuple[File, ...]) -> AtomTable:
     name = "ITP" if is_gromacs_topology(file.path) else format_of(file.path)
-    _check_package(file)
     topology = _topology(file, name, included)
     if not topology.n_atoms:
         raise ValueError("it holds no atoms")
@@ -134,7 +129,6 @@ class OtherFile:
     """`expected_atoms` serves formats that do not say how many atoms they hold."""
 
     def __init__(self, file: File, expected_atoms: int | None) -> None:
-        _check_package(file)
         self._format, content = format_of(file.path), Content(file)
         if self._format == "CRD" and b"*" not in content.read(0, 1):
             self._format = "TRJ"  # CHARMM and Amber both use this suffix.
@@ -195,15 +189,6 @@ def _lammps_options(file: File) -> dict[str, str]:
     width = len(rows.strip().partition("\n")[0].partition("#")[0].split())
     style = heading.partition("#")[2].strip() or ("atomic" if width in (5, 8) else "")
     return {"atom_style": _ATOM_STYLES[style]} if style in _ATOM_STYLES else {}
-
-
-def _check_package(file: File) -> None:
-    package = _PACKAGES.get(format_of(file.path))
-    if package and not find_spec(package):
-        raise InputError(
-            f"{file.path}: this format needs the package {package}. "
-            f"Install it with: {shlex.quote(sys.executable)} -m pip install {package}"
-        )
 
 
 def _unknown_format(file: File) -> InputError:

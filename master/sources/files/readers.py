@@ -1,8 +1,11 @@
 """The reader for each format, with every failure turned into a message that names the file."""
 
+import shlex
+import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import lru_cache
+from importlib.util import find_spec
 from typing import Any
 
 from master.sources.files import netcdf
@@ -27,6 +30,7 @@ _WITH_ATOMS: dict[str, Callable[[File], Any]] = {
     "GRO": GroFile,
     "LAMMPSDUMP": DumpFile,
 }
+_PACKAGES = {"GSD": "gsd", "H5MD": "h5py", "TNG": "pytng"}
 
 
 def atom_table(file: File, included: tuple[File, ...]) -> AtomTable:
@@ -60,9 +64,19 @@ def brief(error: Exception) -> str:
     return (str(error).strip() or type(error).__name__).splitlines()[0][:200].rstrip(". ")
 
 
+def _check_package(file: File) -> None:
+    package = _PACKAGES.get(format_of(file.path))
+    if package and not find_spec(package):
+        raise InputError(
+            f"{file.path}: this format needs the package {package}. "
+            f"Install it with: {shlex.quote(sys.executable)} -m pip install {package}"
+        )
+
+
 @contextmanager
 def _opening(file: File) -> Iterator[None]:
     activity.post(f"opening {file.name}")
+    _check_package(file)
     try:
         yield
     except (InputError, MemoryError):

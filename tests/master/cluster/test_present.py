@@ -44,10 +44,6 @@ def pids(wall):
     return [node["pid"] for node in wall.status()["nodes"]]
 
 
-def workers(wall):
-    return [process for process in wall.descendants() if "--key-file" not in process.cmdline()]
-
-
 def swaps_go_on(wall, count=5):
     goal = wall.status()["swaps"] + count
     return wall.until(lambda status: status["swaps"] >= goal, "swaps")
@@ -107,7 +103,7 @@ def test_killed_and_frozen_nodes_come_back_on_the_right_picture(wall):
 def test_while_the_disk_stalls_the_camera_turns_and_a_notice_says_why(wall):
     before, notices = wall.screenshot(), set(wall.status()["notices"])
     # To the master, a read that never returns is a worker that never answers.
-    with frozen(*(process.pid for process in workers(wall))):
+    with frozen(*(process.pid for process in wall.workers())):
         wall.patch({"playback": {"frame": 200, "playing": True}, "camera": {"spin": [0, 90]}})
         wall.until(
             lambda status: any("wait" in notice.lower() for notice in set(status["notices"]) - notices),
@@ -124,7 +120,7 @@ def test_while_the_disk_stalls_the_camera_turns_and_a_notice_says_why(wall):
 def test_after_the_workers_crash_the_camera_turns_and_playback_goes_on(wall):
     before = wall.screenshot()
     wall.patch({"playback": {"frame": 120, "playing": True}, "camera": {"spin": [0, 90]}})
-    for process in workers(wall):
+    for process in wall.workers():
         process.kill()
     swaps_go_on(wall)
     wall.patch({**STILL, "playback": {"frame": 170, "playing": False}})
@@ -138,7 +134,7 @@ def test_nodes_hold_their_picture_while_the_master_is_dead_and_it_resumes_with_t
         first.patch({**STILL, "background": "#203040"})
         first.settled()
         picture, scene, (pid,) = first.screenshot(), first.scene(), pids(first)
-        node, others = psutil.Process(pid), workers(first)
+        node, others = psutil.Process(pid), first.workers()
         assert "--exit-alone 600" in " ".join(node.cmdline())
         state = Path(os.environ["XDG_STATE_HOME"])
         until(lambda: any("#203040" in path.read_text() for path in state.rglob("resume/*.json")), "saving")

@@ -31,8 +31,7 @@ def running(tmp_path_factory):
 
 @pytest.fixture
 def wall(running):
-    running.patch(dict.fromkeys(running.scene()))
-    running.patch({"playback": {"playing": False, "frame": 0}, "antialias": 1})
+    running.reset()
     return running
 
 

@@ -49,14 +49,9 @@ def running(disk):
 
 @pytest.fixture
 def wall(running):
-    running.patch(dict.fromkeys(running.scene()))
-    running.patch({"playback": {"playing": False, "frame": 0}, "antialias": 1})
+    running.reset()
     running.settled()
     return running
-
-
-def workers(wall):
-    return [child for child in wall.descendants() if "master.workers.child" in child.cmdline()]
 
 
 @contextmanager
@@ -79,7 +74,7 @@ def test_a_screenshot_asked_for_at_once_waits_for_the_nodes_to_start(running):
 def test_a_frame_that_could_not_be_read_comes_when_the_disk_is_back(wall, disk):
     before = wall.screenshot()
     with unmounted(disk):
-        for worker in workers(wall):
+        for worker in wall.workers():
             worker.kill()  # It has the files open.
         wall.patch({"playback": {"frame": 100}})
         noticed(wall, "The last picture stays")
@@ -118,7 +113,7 @@ def test_a_source_that_was_replaced_on_disk_can_be_opened_again(wall, disk):
 
 
 def test_while_the_next_slide_waits_for_a_worker_the_camera_turns_and_a_notice_says_why(wall, disk):
-    stalled = workers(wall)
+    stalled = wall.workers()
     try:
         for worker in stalled:
             worker.suspend()
