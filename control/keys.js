@@ -2,7 +2,7 @@
 
 import { togglePlaying } from "./playback/bar.js";
 import { SIDES } from "./stage/stage.js";
-import { fold, h } from "./ui/dom.js";
+import { fold, h, isTyping } from "./ui/dom.js";
 import { sheet } from "./ui/sheet.js";
 
 const TURN_DEGREES = 5;
@@ -69,7 +69,7 @@ function bindings(remote, help) {
 /** Whether the focused control has its own use for a key. @param {KeyboardEvent} event */
 function isTaken({ target, key }) {
   if (!(target instanceof Element)) return false;
-  if (target.matches("textarea, select, input:is([type=text], [type=number], [type=search])")) return true;
+  if (isTyping(target)) return true;
   // After a tap a button keeps the focus, but Space should still pause.
   if (key === " ") return target.matches(":is(button, summary, input[type=checkbox]).keyed");
   return /^(Arrow|Home|End)/.test(key) && target.matches("input[type=range], input[type=radio].keyed");

@@ -6,7 +6,9 @@ import { chartsTab } from "./charts/tab.js";
 import { expanded } from "./forms/setting.js";
 import { keyboard } from "./keys.js";
 import { Remote } from "./link/remote.js";
+import { liveBar } from "./live/bar.js";
 import { playbackBar } from "./playback/bar.js";
+import { Deck } from "./slides/deck.js";
 import { slidesTab } from "./slides/tab.js";
 import { audienceButton, audiencePage } from "./stage/audience.js";
 import { header } from "./stage/header.js";
@@ -15,7 +17,9 @@ import { filesTab } from "./tabs/files.js";
 import { layersTab } from "./tabs/layers.js";
 import { lookTab } from "./tabs/look.js";
 import { wallTab } from "./tabs/wall.js";
+import { stayAwake } from "./ui/awake.js";
 import { h, write } from "./ui/dom.js";
+import { dragSlidersByTheirTracks } from "./ui/sliders.js";
 import { tabs } from "./ui/tabs.js";
 import { themeChoice } from "./ui/theme.js";
 
@@ -24,6 +28,10 @@ const LINK_STATES = {
   connecting: "Connecting to the wall…",
   online: "",
   offline: "The wall is out of reach. Reconnecting…",
+  blocked:
+    location.protocol === "https:"
+      ? "The wall answers, but its live link fails. On an iPad or iPhone, install and trust its certificate. Or too many pages are open."
+      : "The wall answers, but its live link fails. Too many pages are open, or a proxy is in the way.",
   refused: "This link is not valid. Open the one that molwall printed, or scan its code.",
 };
 
@@ -31,6 +39,8 @@ const LINK_STATES = {
 function takeToken() {
   const given = new URLSearchParams(location.hash.slice(1)).get("token");
   if (given) {
+    // Another run of molwall is another talk.
+    if (given !== sessionStorage.getItem("token")) sessionStorage.removeItem("talk");
     sessionStorage.setItem("token", given);
     history.replaceState(null, "", location.pathname);
   }
@@ -63,13 +73,14 @@ async function presenterPage(remote) {
     ["schema", "scene", "status", "study", "wall", "pick"].map((name) => known(remote, name)),
   );
   const chosen = new Chosen(remote);
+  const deck = new Deck(remote);
   const panel = tabs(
     [
-      { label: "Slides", icon: "slides", content: slidesTab(remote) },
+      { label: "Slides", icon: "slides", content: slidesTab(deck) },
       { label: "Charts", icon: "charts", content: chartsTab(remote, chosen) },
       { label: "Layers", icon: "layers", content: layersTab(remote) },
       { label: "Look", icon: "look", content: lookTab(remote) },
-      { label: "Open", icon: "folder", content: filesTab(remote) },
+      { label: "Open", icon: "folder", content: filesTab(deck) },
       { label: "Wall", icon: "wall", content: wallTab(remote) },
     ],
     remote.state.show?.slides.length ? "Slides" : "Charts",
@@ -82,6 +93,7 @@ async function presenterPage(remote) {
       { class: "stage", "aria-label": "Stage" },
       header(remote, () => panel.open("Wall")),
       ...stage(remote, chosen, [audienceButton(remote), themeChoice(), keyboard(remote)]),
+      liveBar(remote),
       playbackBar(remote),
     ),
     h(
@@ -92,11 +104,6 @@ async function presenterPage(remote) {
       inspector(remote, chosen),
     ),
   );
-}
-
-/** Browsers allow this on HTTPS and on localhost only. */
-function stayAwake() {
-  if (!document.hidden) navigator.wakeLock?.request("screen").catch(() => {});
 }
 
 const banner = h("p", { class: "banner", role: "alert" }, LINK_STATES.refused);
@@ -113,5 +120,5 @@ if (token) {
   const role = await known(remote, "role");
   document.body.prepend(role === "audience" ? audiencePage(remote) : await presenterPage(remote));
   stayAwake();
-  document.addEventListener("visibilitychange", stayAwake);
+  dragSlidersByTheirTracks();
 }

@@ -7,8 +7,10 @@ from contextlib import suppress
 import numpy as np
 from numpy.typing import NDArray
 
+from molwall.errors import InputError
 from molwall.protocol.frame import Frame, Hit
 from molwall.protocol.input import Input
+from molwall.protocol.selftest import DriverReport
 from molwall.wall.model import Node, Wall
 
 
@@ -19,6 +21,7 @@ class BlankScreen:
 
     def __init__(self) -> None:
         self.notices: list[str] = []
+        self.incidents: list[str] = []
         self._woken: queue.SimpleQueue[None] = queue.SimpleQueue()
         self._sizes: dict[str, tuple[int, int]] = {}
         self._frame = Frame()
@@ -29,8 +32,14 @@ class BlankScreen:
     def draw(self, frame: Frame) -> None:
         self._frame = frame
 
+    def settle(self) -> None:
+        """There is no refresh."""
+
     def warm_up(self, frame: Frame) -> None:
         """There are no shaders."""
+
+    def self_test(self) -> DriverReport:
+        raise InputError("it was started with --draw-nothing.")
 
     def swap(self) -> None:
         """There is no window."""

@@ -6,19 +6,21 @@ from collections.abc import Callable, Collection, Mapping
 import numpy as np
 
 from molwall.protocol.assets import Asset
-from molwall.protocol.frame import Frame, Hit, Pane
+from molwall.protocol.frame import DrawnPane, Frame, Hit
 from molwall.scene.colors import premultiplied
 from molwall.wall.canvas import canvas_places
 from molwall.wall.model import Point, Wall
 from render_node.display.output import RIGHT, Output
+from render_node.facets import FacetRenderer
 from render_node.gl.framebuffer import Framebuffer, PixelRect
 from render_node.gl.program import Programs
 from render_node.gl.state import set_state
 from render_node.gl.texture import Texture
 from render_node.gl.vertices import VertexArray
-from render_node.overlay.painter import Painter
+from render_node.overlay.painter import OverlayPainter
 from render_node.overlay.quads import Raster
 from render_node.pipeline import Renderer
+from render_node.view.camera import as_seen
 
 
 class Compositor:
@@ -29,7 +31,8 @@ class Compositor:
         self._programs = Programs(progress)
         self._vertices = VertexArray()
         self._renderer = Renderer(assets, progress)
-        self._painter = Painter(assets, self._programs)
+        self._facets = FacetRenderer(self._renderer, self._programs, self._vertices)
+        self._painter = OverlayPainter(assets, self._programs)
         self._source: Framebuffer | None = None
 
     def draw(self, frame: Frame, wall: Wall, output: Output) -> None:
@@ -45,10 +48,9 @@ class Compositor:
         for pane in reversed(frame.panes):
             left, bottom, width, height = _pixel_rect(pane, output.raster)
             if pane.opacity >= 0.5 and left <= column < left + width and bottom <= row < bottom + height:
+                renderer = self._facets if wall.radius_mm else self._renderer
                 return (
-                    self._renderer.pick(frame, pane, wall, output.tile, pane.eye_mm, pixel)
-                    if pane.views
-                    else None
+                    renderer.pick(frame, pane, wall, output.tile, pane.eye_mm, pixel) if pane.views else None
                 )
         return None
 
@@ -64,6 +66,7 @@ class Compositor:
         if self._source:
             self._source.delete()
         self._painter.close()
+        self._facets.close()
         self._renderer.close()
         self._vertices.delete()
         self._programs.delete()
@@ -77,13 +80,19 @@ class Compositor:
             if min(clip[2:]) <= 0:
                 continue
             eye_mm, into = _eye_mm(frame, pane, eye), target if pane.opacity >= 1 else None
-            image = self._renderer.draw(frame, pane, wall, tile, eye_mm, into) if pane.views else None
+            if not pane.views:
+                image = None
+            elif wall.radius_mm:
+                image = self._facets.draw(frame, pane, wall, tile, eye_mm, clip)
+            else:
+                image = self._renderer.draw(frame, pane, wall, tile, eye_mm, into)
             if image and image.texture is not target.colors[0]:
                 self._lay(image.texture, image.rect, pane.opacity, target)
             total = sum(view.weight for view in pane.views)
             for number, view in enumerate(pane.views):
                 if view.tags and view.weight > 0:
-                    places = canvas_places(wall, eye_mm, np.array([tag.anchor_mm for tag in view.tags]))
+                    anchors = as_seen(view, eye_mm, np.array([tag.anchor_mm for tag in view.tags]))
+                    places = canvas_places(wall, eye_mm, anchors)
                     texts, opacity = tuple(tag.text for tag in view.tags), pane.opacity * view.weight / total
                     slot = (tile.name, eye, index, number)
                     self._painter.paint_tags(slot, texts, places, target, raster, clip, opacity)
@@ -107,12 +116,12 @@ class Compositor:
         self._source.blit((0, 0, rect[2], rect[3]), rect, target)
 
 
-def _eye_mm(frame: Frame, pane: Pane, eye: int) -> Point:
+def _eye_mm(frame: Frame, pane: DrawnPane, eye: int) -> Point:
     x, y, z = (middle + eye * half for middle, half in zip(pane.eye_mm, frame.half_eyes_mm, strict=True))
     return x, y, z
 
 
-def _pixel_rect(pane: Pane, raster: Raster) -> PixelRect:
+def _pixel_rect(pane: DrawnPane, raster: Raster) -> PixelRect:
     """The tile's pixels whose centres lie in the pane."""
     width, height = raster.size
     left, top, right, bottom = (

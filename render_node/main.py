@@ -6,16 +6,19 @@ import logging
 import os
 import re
 import signal
+import subprocess
 import sys
 import threading
+import time
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from pathlib import Path
-from typing import TYPE_CHECKING, TextIO
+from typing import TYPE_CHECKING, NoReturn, TextIO
 
 from molwall.errors import InputError
 from molwall.protocol import messages as wire
 from molwall.protocol.keys import NodeKey, parse_node_key
+from render_node.gl.faults import ContextLost
 
 if TYPE_CHECKING:
     from render_node.blank import BlankScreen
@@ -25,6 +28,7 @@ if TYPE_CHECKING:
     OpenScreen = Callable[[argparse.Namespace, Link], Screen | BlankScreen]
 
 _LARGEST_KEY_FILE = 4096
+_RESTART_SECONDS = 1.0
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -37,6 +41,7 @@ def _parser() -> argparse.ArgumentParser:
     add("--key-file", metavar="PATH", help="the node key; - reads it from standard input")
     add("--display", help="the X display, in place of $DISPLAY")
     add("--headless", action="store_true", help="open no windows")
+    add("--gpu-turn", type=int, default=0, metavar="N", help="headless: use the Nth of this host's like GPUs")
     add("--exit-alone", type=float, metavar="SECONDS", help="exit after this long without a master")
     add("--describe", action="store_true", help="print OpenGL and the monitors as JSON, and exit")
     add("--draw-nothing", action="store_true", help="take part without OpenGL, to measure the network")
@@ -56,7 +61,9 @@ def _open_screen(options: argparse.Namespace, link: "Link") -> "Screen | BlankSc
         return BlankScreen()
     from render_node.screen import Screen
 
-    return Screen(link.cache.assets, headless=options.headless, progress=link.progress.step)
+    return Screen(
+        link.cache.assets, headless=options.headless, progress=link.progress.step, gpu_turn=options.gpu_turn
+    )
 
 
 def main(open_screen: "OpenScreen" = _open_screen) -> None:
@@ -70,6 +77,8 @@ def main(open_screen: "OpenScreen" = _open_screen) -> None:
     signal.signal(signal.SIGINT, signal.SIG_DFL)
     # NumPy does no work here that would repay a pool of threads.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Else NVIDIA's driver spins a core for each window that waits for its refresh.
+    os.environ.setdefault("__GL_YIELD", "USLEEP")
     if options.display:
         os.environ["DISPLAY"] = options.display
     try:
@@ -110,8 +119,27 @@ def _serve(options: argparse.Namespace, open_screen: "OpenScreen") -> None:
         except InputError as error:
             link.send(wire.Goodbye(str(error)))
             raise
+        except ContextLost as error:
+            link.send(wire.Goodbye(f"{error}. It starts again"))
+            link.close()
+            _restart(str(error), by_itself=options.key_file != "-")
     if link.complaint:
         raise InputError(link.complaint)
+
+
+def _restart(reason: str, *, by_itself: bool) -> NoReturn:
+    """With no clean-up, which a driver in this state may never return from.
+
+    A node that read its key from standard input has a launcher, which starts it again.
+    """
+    print(f"molwall-node: {reason}", file=sys.stderr, flush=True)
+    if not by_itself:
+        os._exit(3)
+    time.sleep(_RESTART_SECONDS)
+    if sys.platform == "win32":  # Its exec does not quote arguments.
+        subprocess.Popen([sys.executable, *sys.orig_argv[1:]])
+        os._exit(3)
+    os.execv(sys.executable, [sys.executable, *sys.orig_argv[1:]])
 
 
 def _endpoint(text: str) -> str:

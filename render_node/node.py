@@ -11,6 +11,7 @@ from molwall.protocol import messages as wire
 from molwall.protocol.assets import pack
 from molwall.protocol.frame import Frame
 from molwall.wall.model import Node, Wall
+from render_node.gl.faults import ContextLost, DriverError
 from render_node.link.link import Link
 
 if TYPE_CHECKING:
@@ -66,7 +67,7 @@ class RenderNode:
                 self._swap(order)
             case wire.Drop():
                 self._screen.forget(order.keys)
-            case wire.Pick() | wire.Aside() | wire.WarmUp():
+            case wire.PickRequest() | wire.Aside() | wire.WarmUp() | wire.SelfTest():
                 self._link.send(self._answer(order))
             case wire.Configure():
                 self._configure(order.wall, order.node)
@@ -85,21 +86,26 @@ class RenderNode:
     def _report(self) -> None:
         news = tuple(notice for notice in self._screen.notices if notice not in self._told)
         self._told.update(news)
-        self._link.send(wire.Configured(self._screen.gpu, news))
+        incidents, self._screen.incidents = self._screen.incidents, []
+        self._link.send(wire.Configured(self._screen.gpu, (*news, *incidents)))
 
     def _draw(self, frame: Frame) -> wire.Ready:
         start, self._pending = time.monotonic(), None
         try:
             self._screen.draw(frame)
+            seconds = time.monotonic() - start
+            self._screen.settle()
             self._drawn_at = time.monotonic()
             pixels = self._link.cache.offer(pack(self._screen.pixels())) if frame.capture else None
+        except ContextLost:
+            raise
         except Exception as error:
             # The last picture stays up, and the next frame may well be one that can be drawn.
             return wire.Ready(frame.number, time.monotonic() - start, error=self._describe(error))
         self._pending = frame
-        if not self._told.issuperset(self._screen.notices):
+        if self._screen.incidents or not self._told.issuperset(self._screen.notices):
             self._report()
-        return wire.Ready(frame.number, self._drawn_at - start, pixels)
+        return wire.Ready(frame.number, seconds, pixels)
 
     def _swap(self, order: wire.Swap) -> None:
         frame = self._pending
@@ -117,12 +123,17 @@ class RenderNode:
 
     def _answer(self, order: wire.Errand) -> wire.Answer:
         try:
-            if isinstance(order, wire.Pick):
+            if isinstance(order, wire.PickRequest):
                 return wire.Answer(order.ticket, hit=self._screen.pick(order.frame, order.tile, order.pixel))
+            if isinstance(order, wire.SelfTest):
+                report = wire.encode(self._screen.self_test())
+                return wire.Answer(order.ticket, picture=self._link.cache.offer(report))
             if isinstance(order, wire.WarmUp):
                 self._screen.warm_up(order.frame)
                 return wire.Answer(order.ticket)
             return wire.Answer(order.ticket, picture=self._link.cache.offer(self._picture(order)))
+        except ContextLost:
+            raise
         except Exception as error:
             return wire.Answer(order.ticket, error=self._describe(error))
 
@@ -135,7 +146,10 @@ class RenderNode:
             order.wall, Node(name=self._name, tiles=tuple(tile.name for tile in order.wall.tiles))
         )
         self._screen.draw(order.frame)
-        image, file = Image.fromarray(paste(order.wall, self._screen.pixels())), io.BytesIO()
+        tiles = self._screen.pixels()
+        is_piece = order.jpeg is None and len(tiles) == 1
+        pixels = tiles[order.wall.tiles[0].name] if is_piece else paste(order.wall, tiles)
+        image, file = Image.fromarray(pixels), io.BytesIO()
         if order.jpeg is None:
             image.save(file, "PNG", compress_level=3)
         else:
@@ -143,7 +157,8 @@ class RenderNode:
         return file.getvalue()
 
     def _describe(self, error: Exception) -> str:
-        text = (str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}")[:500]
+        is_plain = isinstance(error, InputError | DriverError)
+        text = (str(error) if is_plain else f"{type(error).__name__}: {error}")[:500]
         if text != self._last_error:
             log.error("Could not draw", exc_info=error)
         self._last_error = text

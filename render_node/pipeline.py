@@ -7,21 +7,21 @@ from typing import NamedTuple
 import msgspec
 
 from molwall.protocol.assets import Asset
-from molwall.protocol.frame import Frame, Hit, Pane, View
+from molwall.protocol.frame import DrawnPane, Frame, Hit, View
 from molwall.protocol.refinement import sample_count
-from molwall.wall.model import Point, Tile, Wall
+from molwall.wall.model import Point, Wall, WallTile
 from render_node.gl.context import finish, is_software
 from render_node.gl.framebuffer import Framebuffer, PixelRect
 from render_node.gl.state import set_state
 from render_node.gl.texture import Texture
 from render_node.passes.mean import Mean
 from render_node.passes.order import passes
-from render_node.passes.sample import Shot, draw_sample
+from render_node.passes.sample import TileShot, draw_sample
 from render_node.styles.table import drawers
 from render_node.view.camera import pane_region, pixels_per_point, tile_camera, tile_region
-from render_node.view.region import Region
+from render_node.view.region import PixelRegion
 from render_node.view.resources import Resources
-from render_node.view.stage import Stage, Target
+from render_node.view.stage import StagedView, Target
 
 
 class PaneImage(NamedTuple):
@@ -37,9 +37,9 @@ class PaneImage(NamedTuple):
 class _Place:
     """The unit of drawing."""
 
-    pane: Pane
+    pane: DrawnPane
     wall: Wall
-    tile: Tile
+    tile: WallTile
     eye_mm: Point
 
 
@@ -60,7 +60,13 @@ class Renderer:
         self._frame: Frame | None = None
 
     def draw(
-        self, frame: Frame, pane: Pane, wall: Wall, tile: Tile, eye_mm: Point, into: Framebuffer | None = None
+        self,
+        frame: Frame,
+        pane: DrawnPane,
+        wall: Wall,
+        tile: WallTile,
+        eye_mm: Point,
+        into: Framebuffer | None = None,
     ) -> PaneImage | None:
         """None if the pane has no views, or misses the tile. A pane that fills `into` is drawn there."""
         if frame is not self._frame:
@@ -85,12 +91,12 @@ class Renderer:
         return PaneImage(output.colors[0], region.within(tile_region(wall, tile)))
 
     def pick(
-        self, frame: Frame, pane: Pane, wall: Wall, tile: Tile, eye_mm: Point, pixel: tuple[int, int]
+        self, frame: Frame, pane: DrawnPane, wall: Wall, tile: WallTile, eye_mm: Point, pixel: tuple[int, int]
     ) -> Hit | None:
         """`pixel` is a column and a row from the tile's top left. Solid layers go before translucent ones."""
         whole = tile_region(wall, tile)
         x, y = whole.left + pixel[0], whole.top - 1 - pixel[1]
-        region = Region(x, y, x + 1, y + 1)
+        region = PixelRegion(x, y, x + 1, y + 1)
         if not pane.views or pane_region(wall, tile, pane.rect).meet(region).is_empty:
             return None
         gpu, view = self._gpu, max(pane.views, key=lambda view: view.weight)
@@ -115,16 +121,16 @@ class Renderer:
     def close(self) -> None:
         self._gpu.delete()
 
-    def _stage(self, place: _Place, view: View, detail: float) -> Stage:
+    def _stage(self, place: _Place, view: View, detail: float) -> StagedView:
         wall, tile = place.wall, place.tile
         pixels_per_mm = tile.pixels[1] / tile.canvas_rect_mm[3]
         per_angstrom = float(f"{pixels_per_mm * view.mm_per_angstrom * detail:.6g}")
         per_point = pixels_per_point(wall, tile) * detail
-        return Stage(self._gpu, self._drawers, view, place.pane.eye_mm, per_point, per_angstrom)
+        return StagedView(self._gpu, self._drawers, view, place.pane.eye_mm, per_point, per_angstrom)
 
-    def _shot(self, frame: Frame, place: _Place, view: View, region: Region, index: int) -> Shot:
+    def _shot(self, frame: Frame, place: _Place, view: View, region: PixelRegion, index: int) -> TileShot:
         detail = min(max(frame.detail, 0.1), 1.0)
-        return Shot(
+        return TileShot(
             stage=self._stage(place, view, detail),
             name=(_name(place), index),
             camera=tile_camera(place.wall, place.tile, place.eye_mm, view, detail),
@@ -134,7 +140,7 @@ class Renderer:
             guard_band=frame.guard_band,
         )
 
-    def _draw_mean(self, place: _Place, shots: list[Shot], count: int, output: Framebuffer) -> None:
+    def _draw_mean(self, place: _Place, shots: list[TileShot], count: int, output: Framebuffer) -> None:
         """At rest each step adds one sample to those of the step before; a node that joins takes them all."""
         gpu, size = self._gpu, shots[0].region.size
         mean = gpu.keep(("mean", _name(place), size), lambda: Mean(gpu, size))

@@ -13,8 +13,10 @@ from pathlib import Path
 
 import psutil
 
+from master.engines.villin import villin
+from tests.support.pulling import engine_process, live
 from tests.support.rig import assert_in_lock, read_swaps
-from tests.support.running import DEMO, grid_wall, present
+from tests.support.running import DEMO, grid_wall, started
 
 CHANGES = [
     *({"layers": {"main": {"style": style}}} for style in ("spheres", "sticks", "ball_and_stick", "cartoon")),
@@ -51,11 +53,27 @@ class Soak:
         self.spans.append((first, status["swaps"], names))
         return status
 
+    def steer(self):
+        wall, chance = self.wall, self.chance
+        live(wall, state="running")
+        if chance.random() < 0.2:
+            wall.command("engine", restart=True)
+        wall.command("now")
+        target = [chance.uniform(-5, 45) for _ in range(3)]
+        wall.command("pull", select=f"resid {chance.randint(1, 35)}", to=target)
+        self.done["pulls"] += 1
+        frames = wall.status()["frames"]
+        self.watch(3, self.names)
+        wall.until(lambda status: status["frames"] > frames, "new frames")
+
     def round(self):
         chance = self.chance
         for _ in range(2):
             self.wall.patch(chance.choice(CHANGES))
-            self.wall.command("seek", frame=chance.randrange(250))
+            status = self.wall.status()
+            self.wall.command("seek", frame=chance.randrange(status["frames"]))
+            if status["live"] and chance.random() < 0.7:
+                self.steer()
             self.done["scene changes"] += 1
             status = self.watch(chance.uniform(2, 5), self.names)
         self.note_memory(status)
@@ -80,6 +98,10 @@ class Soak:
             with suppress(psutil.Error):
                 workers += 0 if "--key-file" in process.cmdline() else process.memory_info().rss
         self.memory["master"].append(psutil.Process(self.wall.process.pid).memory_info().rss / 2**20)
+        if status["live"]:
+            engine = engine_process(self.wall).memory_info().rss
+            self.memory["engine"].append(engine / 2**20)
+            workers -= engine
         self.memory["workers"].append(workers / 2**20)
         self.memory["node"].append(psutil.Process(node).memory_info().rss / 2**20)
 
@@ -117,6 +139,7 @@ def main():
     parser = argparse.ArgumentParser(prog="scripts/soak", description=__doc__)
     parser.add_argument("--minutes", type=float, default=20)
     parser.add_argument("--seed", type=int, default=random.randrange(10**6))
+    parser.add_argument("--live", action="store_true", help="a running simulation in place of the demo")
     options = parser.parse_args()
     print(f"Soaking for {options.minutes:g} minutes with --seed {options.seed}", flush=True)
     with tempfile.TemporaryDirectory() as folder:
@@ -124,7 +147,12 @@ def main():
         # A cache smaller than the loops, so that eviction is soaked too.
         wall_file.write_text(wall_file.read_text().removesuffix("}") + ', "launch": {"cache_mb": 4}}')
         environment = {"MOLWALL_SWAP_LOG": folder, "XDG_STATE_HOME": str(Path(folder) / "state")}
-        with present(*DEMO, "--wall", wall_file, "--set", "camera.spin=[0, 20]", env=environment) as wall:
+        flags = ["--wall", wall_file, "--headless", "--set", "camera.spin=[0, 20]"]
+        command = ["present", *DEMO]
+        if options.live:
+            command = ["simulate", villin(), "--set", "panes={a: {}, b: {content: chart, chart: pull_work}}"]
+            environment["MOLWALL_SPOOL_MB"] = "10"  # So that old frames give way from early on.
+        with started(*command, *flags, env=environment) as wall:
             soak, end = Soak(wall, random.Random(options.seed)), time.monotonic() + 60 * options.minutes
             while time.monotonic() < end or len(soak.memory["node"]) < 4:
                 soak.round()

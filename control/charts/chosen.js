@@ -9,8 +9,6 @@ const HIGHLIGHT = /^resindex (\d+)$/;
 /** Sets the remote's state `chosen`: null, or a residue's index and perhaps one of its atoms'. */
 export class Chosen {
   #remote;
-  /** @type {{highlight: string, before: object} | null} */
-  #borrowed = null;
 
   /** @param {import("../link/remote.js").Remote} remote */
   constructor(remote) {
@@ -34,54 +32,35 @@ export class Chosen {
     });
   }
 
-  /** @param {number} residue @param {number} [atom] */
+  /** From a chart. The wall turns to it if it is hidden. @param {number} residue @param {number} [atom] */
   choose(residue, atom) {
-    const restored = residue === this.#remote.state.chosen?.residue ? {} : this.#giveBack();
     this.#remote.set("chosen", { residue, atom });
-    this.#remote.patch({ ...restored, highlight: `resindex ${residue}` });
+    this.examine({});
   }
 
   /** A highlight that was written by hand, or by a slide, stays. */
   clear() {
     this.#remote.set("chosen", null);
-    if (HIGHLIGHT.test(this.#remote.state.scene.highlight))
-      this.#remote.patch({ ...this.#giveBack(), highlight: "" });
+    if (HIGHLIGHT.test(this.#remote.state.scene.highlight)) this.#remote.patch({ highlight: "" });
   }
 
   /**
-   * Pause, and outline by another metric for as long as this residue stays chosen.
-   * @param {{name: string, bounds?: number[]}} metric @param {number} frame
+   * The master gives the metric back when the highlight moves, whichever page moves it.
+   * @param {{metric?: string, bounds?: number[], frame?: number, close?: boolean}} details
    */
-  examine({ name, bounds }, frame) {
-    const { scene, chosen } = this.#remote.state;
-    const highlight = `resindex ${chosen.residue}`;
-    if (this.#borrowed?.highlight !== highlight) {
-      const before = {
-        metric: { name: scene.metric.name, bounds: scene.metric.bounds },
-        outline: { enabled: scene.outline.enabled },
-      };
-      this.#borrowed = { highlight, before };
-    }
-    const metric = { name, bounds: bounds ?? "robust" };
-    return this.#remote.patch({
-      playback: { playing: false, frame },
-      metric,
-      outline: { enabled: true },
-      highlight,
-    });
-  }
-
-  /** The patch that undoes `examine`, unless the wall has moved on to something else. */
-  #giveBack() {
-    const borrowed = this.#borrowed;
-    this.#borrowed = null;
-    return borrowed?.highlight === this.#remote.state.scene.highlight ? borrowed?.before : {};
+  examine(details) {
+    const select = `resindex ${this.#remote.state.chosen.residue}`;
+    return this.#remote.act("POST", "/api/command", { do: "examine", select, ...details });
   }
 
   /** @param {any} picked the answer to a tap on the preview */
-  picked({ atom, source }) {
-    if (!atom) this.clear();
-    else if (source === "main") this.choose(atom.residue_index, atom.index);
-    else toast(`${residueName(atom)} ${atom.name}, in ${source}`);
+  picked({ atom, source, in_main }) {
+    if (!atom) return this.clear();
+    if (in_main.residue_index === null) this.clear();
+    else {
+      this.#remote.set("chosen", { residue: in_main.residue_index, atom: in_main.index ?? undefined });
+      this.#remote.patch({ highlight: `resindex ${in_main.residue_index}` });
+    }
+    if (source !== "main") toast(`${residueName(atom)} ${atom.name}, in ${source}`);
   }
 }

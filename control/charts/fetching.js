@@ -34,9 +34,3 @@ export function follower(remote, show) {
     if (!busy) catchUp();
   };
 }
-
-/** Show a chart's data whenever it changes, and null while there is none. @param {Remote} remote @param {string} name @param {(data: any) => void} show */
-export function watchChart(remote, name, show) {
-  const follow = follower(remote, show);
-  remote.watch("study", ({ charts }) => follow(charts[name] ? `/api/charts/${name}` : null, charts[name]));
-}

@@ -35,15 +35,15 @@ export function inspector(remote, chosen) {
   let residue = null;
 
   const worst = button({ label: "Worst frame" }, () =>
-    chosen.examine({ name: "residue_rmsd" }, residue.worst_frame),
+    chosen.examine({ metric: "residue_rmsd", frame: residue.worst_frame }),
   );
   const responsible = button({ label: "Atoms responsible" }, async () => {
     const { index, atoms: all } = residue;
     const { frame: now } = remote.state.scene.playback;
     const moved =
       now === residue.frame ? all : (await remote.act("GET", `/api/residues/${index}?frame=${now}`))?.atoms;
-    await chosen.examine({ name: "atom_rmsd", bounds: boundsOf(moved ?? []) }, now);
-    remote.command("focus", { select: `resindex ${index}` });
+    if (remote.state.chosen?.residue === index)
+      await chosen.examine({ metric: "atom_rmsd", bounds: boundsOf(moved ?? []), frame: now, close: true });
   });
   const [title, numbers] = [h("span", { class: "title" }), h("span", { class: "summary" })];
   const table = h("table", { "aria-label": "Its atoms, the furthest moved first" });

@@ -3,10 +3,10 @@
 import { card, fill, h, press } from "../ui/dom.js";
 import { segments } from "../ui/segments.js";
 import { angstroms } from "../ui/words.js";
-import { watchChart } from "./fetching.js";
+import { follower } from "./fetching.js";
 
-/** @param {import("./tab.js").Links} links */
-export function mobilityCard({ remote, chosen }) {
+/** @param {import("./source.js").Links} links @param {() => any} study */
+export function mobilityCard({ remote, source, choose, isChosen }, study) {
   const view = { end: "most", of: "residues" };
   /** @type {any} */
   let lists = null;
@@ -16,7 +16,7 @@ export function mobilityCard({ remote, chosen }) {
   function mark() {
     const now = remote.state.chosen;
     for (const [at, { residue, atom }] of entries().entries()) {
-      press(list.children[at], residue === now?.residue && (atom === undefined || atom === now.atom));
+      press(list.children[at], isChosen(residue) && (atom === undefined || atom === now.atom));
     }
   }
 
@@ -27,7 +27,7 @@ export function mobilityCard({ remote, chosen }) {
     const buttons = entries().map(({ residue, atom, label, rmsf }) =>
       h(
         "button",
-        { type: "button", onclick: () => chosen.choose(residue, atom) },
+        { type: "button", onclick: () => choose(residue, atom) },
         h("span", { class: "title" }, label),
         h("span", { class: "summary" }, angstroms(rmsf)),
       ),
@@ -49,10 +49,12 @@ export function mobilityCard({ remote, chosen }) {
   const ends = switcher("end", "Most or least mobile", { most: "Most", least: "Least" });
   const kinds = switcher("of", "Residues or atoms", { residues: "Residues", atoms: "Atoms" });
   const element = card("Mobility", list, h("div", { class: "row switchers" }, ends.element, kinds.element));
-  watchChart(remote, "mobility", (data) => {
+  const follow = follower(remote, (data) => {
     lists = data;
     show();
   });
+  const route = `/api/charts/mobility?source=${encodeURIComponent(source)}`;
+  remote.watch("study", () => follow(study()?.frames > 1 ? route : null, study()?.revision));
   remote.watch("chosen", mark);
   return element;
 }

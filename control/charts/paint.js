@@ -4,9 +4,27 @@ import { roundStep } from "./axis.js";
 
 /** @import { Sheet } from "./plot.js" */
 /** @typedef {(number | null)[]} Values */
+/** @typedef {{middle: Values, spread: Values, runs: number[], lines: Values[] | null, stride: number}} Band */
+/** @typedef {{values: Values, color: string, band?: Band | null}} Series */
 
-/** @param {number} number */
-export const seriesColor = (number) => `series-${(number % 6) + 1}`;
+/** A colour of a chart's description, for the canvas or a style. @param {number[]} color */
+export const css = (color) =>
+  `rgb(${color.slice(0, 3).map((part) => Math.round(255 * part))},${color[3] ?? 1})`;
+
+/** What a chart's label says after its name, such as the frames that it covers. @param {string} label */
+export const notesOf = (label) => label.split(" · ").slice(1).join(" · ");
+
+/** @param {number | null | undefined} value @param {string} unit */
+export function reading(value, unit) {
+  if (value == null) return "–";
+  if (unit === "°") return `${value.toFixed(0)}°`;
+  const size = Math.abs(value);
+  const digits =
+    size >= 0.1 && size < 1000
+      ? value.toFixed(Number.isInteger(value) && !unit ? 0 : 2)
+      : Number(value.toPrecision(size < 1 ? 3 : 6));
+  return `${digits} ${unit}`.trim();
+}
 
 /**
  * The least and greatest value in each column that has any.
@@ -38,7 +56,8 @@ function ruled({ pen, width, height, color }, columns, unit, fromZero) {
     (low, column) => Math.min(low, column.low),
     fromZero || !columns.length ? 0 : Infinity,
   );
-  const most = columns.reduce((high, column) => Math.max(high, column.high), least + 0.01);
+  const greatest = columns.reduce((high, column) => Math.max(high, column.high), fromZero ? 0 : least);
+  const most = greatest > least ? greatest : least + (Math.abs(least) / 100 || 0.01);
   const step = roundStep((most - least) / 4);
   const low = Math.floor(least / step) * step;
   const y = (/** @type {number} */ value) => height - ((value - low) / (most - low)) * (height - 16);
@@ -49,8 +68,9 @@ function ruled({ pen, width, height, color }, columns, unit, fromZero) {
     pen.textBaseline = "bottom";
     for (const level of levels.filter((one) => one !== 0 || !fromZero)) {
       const text = `${Number(level.toPrecision(6))}${unit === "°" ? "" : " "}${unit}`;
-      pen.fillStyle = color("surface");
-      pen.fillRect(0, y(level) - 13, pen.measureText(text).width + 8, 13);
+      // A halo, since a box would cut the top off a bar.
+      Object.assign(pen, { strokeStyle: color("surface"), lineWidth: 4, lineJoin: "round" });
+      pen.strokeText(text, 5, y(level) - 1);
       pen.fillStyle = color("muted");
       pen.fillText(text, 5, y(level) - 1);
     }
@@ -58,16 +78,73 @@ function ruled({ pen, width, height, color }, columns, unit, fromZero) {
   return { y, writeLevels };
 }
 
-/** @param {Sheet} sheet @param {{values: Values, color: string}[]} series @param {string} unit @param {boolean} fromZero */
+/** The columns of a band's two edges. @param {Band | null | undefined} band @param {Sheet} sheet */
+function edges(band, sheet) {
+  const edge = (/** @type {number} */ way) =>
+    envelope(
+      (band?.middle ?? []).map((middle, at) => {
+        const spread = band?.spread[at];
+        return middle === null || spread == null ? null : middle + way * spread;
+      }),
+      sheet,
+    );
+  return [edge(-1), edge(1)];
+}
+
+/** @param {Sheet} sheet @param {ReturnType<typeof edges>} band @param {(value: number) => number} y @param {string} color */
+function paintBand({ pen }, [lower, upper], y, color) {
+  pen.beginPath();
+  for (const { x, high } of upper) pen.lineTo(x, y(high));
+  for (const { x, low } of [...lower].reverse()) pen.lineTo(x, y(low));
+  Object.assign(pen, { fillStyle: color, globalAlpha: 0.22 });
+  pen.fill();
+  pen.globalAlpha = 1;
+}
+
+/** @param {Sheet} sheet @param {Values} values @param {number} stride @param {(value: number) => number} y */
+function strokeLine({ pen, axis, width }, values, stride, y) {
+  pen.beginPath();
+  for (const [at, value] of values.entries())
+    if (value !== null) pen.lineTo(axis.share(at * stride) * width, y(value));
+  pen.stroke();
+}
+
+/**
+ * Of a replica set's course, the mean is the curve, and each run a thin line.
+ * @param {Sheet} sheet @param {Series[]} series @param {string} unit @param {boolean} fromZero
+ * @returns {(value: number) => number} how far down a value is drawn
+ */
 export function paintLines(sheet, series, unit, fromZero) {
   const { pen } = sheet;
-  const envelopes = series.map(({ values }) => envelope(values, sheet));
-  const { y, writeLevels } = ruled(sheet, envelopes.flat(), unit, fromZero);
+  const envelopes = series.map(({ values, band }) => envelope(band?.lines ? band.middle : values, sheet));
+  const bands = series.map(({ band }) => edges(band, sheet));
+  const thin = series.flatMap(({ band }) => band?.lines?.flat() ?? []).filter((value) => value !== null);
+  const reach = [
+    ...envelopes,
+    ...bands.map(([, upper]) => upper),
+    ...(fromZero ? [] : bands.map(([lower]) => lower)),
+  ];
+  const columns = [...reach.flat(), ...thin.map((value) => ({ x: 0, low: value, high: value }))];
+  const { y, writeLevels } = ruled(sheet, columns, unit, fromZero);
+  pen.save();
+  pen.beginPath();
+  pen.rect(0, 0, sheet.width, sheet.height);
+  pen.clip();
+  for (const [at, { band, color, values }] of series.entries()) {
+    paintBand(sheet, bands[at], y, color);
+    if (!band?.lines) continue;
+    Object.assign(pen, { strokeStyle: color, lineWidth: 0.75, globalAlpha: 0.5 });
+    for (const line of band.lines) strokeLine(sheet, line, band.stride, y);
+    Object.assign(pen, { strokeStyle: sheet.color("text"), globalAlpha: 0.8 });
+    strokeLine(sheet, values, 1, y);
+    pen.globalAlpha = 1;
+  }
+  pen.restore();
   for (const [at, columns] of [...envelopes.entries()].reverse()) {
     pen.beginPath();
     for (const { x, high } of columns) pen.lineTo(x, y(high));
     for (const { x, low } of columns.reverse()) pen.lineTo(x, y(low));
-    const ink = sheet.color(series[at].color);
+    const ink = series[at].color;
     Object.assign(pen, {
       fillStyle: ink,
       strokeStyle: ink,
@@ -80,16 +157,22 @@ export function paintLines(sheet, series, unit, fromZero) {
     pen.stroke();
   }
   writeLevels();
+  return y;
 }
 
-/** @param {Sheet} sheet @param {Values} values @param {string} unit */
-export function paintBars(sheet, values, unit) {
-  const columns = envelope(values, sheet);
-  const { y, writeLevels } = ruled(sheet, columns, unit, true);
+/** They stand on zero. @param {Sheet} sheet @param {Series} series @param {string} unit */
+export function paintBars(sheet, { values, color, band }, unit) {
+  const [columns, spread] = [envelope(values, sheet), edges(band, sheet)];
+  const reach = band?.middle.some(Boolean) ? spread[1] : spread.flat();
+  const { y, writeLevels } = ruled(sheet, [...columns, ...reach], unit, true);
   const pitch = sheet.width / sheet.axis.span;
   const wide = pitch > 4 ? pitch - 1 : Math.max(pitch * Math.ceil(1 / pitch), 1) + 0.5;
-  sheet.pen.fillStyle = sheet.color("series-1");
-  for (const { x, high } of columns) sheet.pen.fillRect(x - wide / 2, y(high), wide, sheet.height - y(high));
+  sheet.pen.fillStyle = color;
+  for (const { x, low, high } of columns) {
+    const top = y(Math.max(high, 0));
+    sheet.pen.fillRect(x - wide / 2, top, wide, y(Math.min(low, 0)) - top);
+  }
+  paintBand(sheet, spread, (value) => Math.min(y(value), sheet.height), sheet.color("text"));
   writeLevels();
 }
 
@@ -105,7 +188,7 @@ export function paintStrip({ pen, width, axis, color }, top, height, colorAt) {
     const name = x < width ? colorAt(axis.indexAt((x + 0.5) / width)) : null;
     if (name === running) continue;
     if (running) {
-      pen.fillStyle = color(running);
+      pen.fillStyle = running;
       pen.fillRect(start, top, x - start, height);
     }
     [start, running] = [x, name];

@@ -19,7 +19,7 @@ const TICK_SPACING = 76;
  * @property {(name: string) => string} color a colour of the theme
  */
 
-/** @typedef {{down: number, reach: number}} Touch how far down it is, as a share; how many items a fingertip covers */
+/** @typedef {{across: number, down: number, reach: number, isTap: boolean}} Touch its place as shares; how many items a fingertip covers */
 
 /** @param {Sheet} sheet */
 function paintTicks({ pen, width, height, axis, color }) {
@@ -40,9 +40,11 @@ function listen(element, axis, choose) {
   /** @param {{x: number, y: number}} spot */
   const shareOf = ({ x }) => clamp((x - element.getBoundingClientRect().left) / element.clientWidth, 0, 1);
   /** @param {{x: number, y: number}} spot */
-  const touch = (spot) => {
+  const touch = (spot, isTap = false) => {
     const down = (spot.y - element.getBoundingClientRect().top) / (element.clientHeight - TICKS_HEIGHT);
     choose(axis.indexAt(shareOf(spot)), {
+      isTap,
+      across: shareOf(spot),
       down: clamp(down, 0, 0.9999),
       reach: (axis.span * 6) / element.clientWidth,
     });
@@ -54,7 +56,7 @@ function listen(element, axis, choose) {
     press() {
       pinched = false;
     },
-    tap: touch,
+    tap: (spot) => touch(spot, true),
     // Up and down, a finger scrolls the panel.
     drag: (event, by) => !pinched && Math.abs(by.x) > Math.abs(by.y) && touch(event),
     pinch(centre, by, ratio) {
@@ -80,9 +82,9 @@ function listen(element, axis, choose) {
 
 /**
  * @param {{label: string, axis: Axis, height: number, paint: (sheet: Sheet) => void,
- *   choose: (index: number, touch?: Touch) => void}} options
+ *   choose: (index: number, touch?: Touch) => void, ticks?: boolean}} options
  */
-export function plot({ label, axis, height, paint, choose }) {
+export function plot({ label, axis, height, paint, choose, ticks = true }) {
   const [canvas, cursor] = [h("canvas"), h("i", { class: "cursor" })];
   const element = h(
     "div",
@@ -113,7 +115,7 @@ export function plot({ label, axis, height, paint, choose }) {
     const color = (/** @type {string} */ name) => style.getPropertyValue(`--${name}`);
     const sheet = { pen, width, height: element.clientHeight - TICKS_HEIGHT, axis, color };
     paint(sheet);
-    paintTicks(sheet);
+    if (ticks) paintTicks(sheet);
     moveCursor();
   }
 
@@ -139,10 +141,11 @@ export function plot({ label, axis, height, paint, choose }) {
   return { element, repaint, setHeight };
 }
 
-/** A card with buttons that zoom its axis about the mark. @param {string} title @param {Axis} axis @param {...HTMLElement} children */
-export function chartCard(title, axis, ...children) {
+/** A card with buttons that zoom its axis about the mark. @param {string} title @param {Axis | null} axis @param {HTMLElement[]} children @param {(HTMLElement | false)[]} buttons */
+export function chartCard(title, axis, children, buttons) {
   /** @param {number} ratio */
   const zoom = (ratio) => {
+    if (!axis) return;
     const share = axis.marked === null ? -1 : axis.share(axis.marked);
     const centre = share >= 0 && share <= 1 ? axis.from + share * axis.span : axis.from + axis.span / 2;
     axis.show(centre - axis.span / ratio / 2, axis.span / ratio);
@@ -151,7 +154,14 @@ export function chartCard(title, axis, ...children) {
     iconButton(`${title}: zoom out`, "minus", () => zoom(1 / 3)),
     iconButton(`${title}: zoom in`, "plus", () => zoom(3)),
   ];
-  const heading = h("header", { class: "row" }, h("h2", { class: "grow" }, title), less, more);
+  const heading = h(
+    "header",
+    { class: "row" },
+    h("h2", { class: "grow" }, title),
+    axis && less,
+    axis && more,
+    ...buttons,
+  );
   return h("section", { class: "card chart", "aria-label": title }, heading, ...children);
 }
 
@@ -159,7 +169,7 @@ export function chartCard(title, axis, ...children) {
 export function legendOf(entries) {
   return entries.map(({ label, color }) => {
     const item = h("span", {}, label);
-    item.style.setProperty("--mark", `var(--${color})`);
+    item.style.setProperty("--mark", color);
     return item;
   });
 }

@@ -3,6 +3,7 @@
 import { h } from "../ui/dom.js";
 import { clamp } from "../ui/words.js";
 import { color, palette } from "./colors.js";
+import { files } from "./files.js";
 import { number, vector } from "./numbers.js";
 import { choice, keys, lines, menu, text, toggle } from "./plain.js";
 import { selection } from "./selection.js";
@@ -17,7 +18,8 @@ const KINDS = {
   color,
   palette,
   selection,
-  metric: (setting) => menu(setting, () => setting.remote.state.study?.metrics ?? []),
+  metric: (setting) => offered(setting, (study) => [...study.metrics, ...study.quantities]),
+  quantity: (setting) => offered(setting, (study) => study.kinds),
   source: (setting) =>
     menu(setting, () => [
       ...wordsOf(setting.schema),
@@ -26,9 +28,27 @@ const KINDS = {
     ]),
 };
 
+/** @param {Setting} setting @param {(study: any) => string[]} names */
+const offered = (setting, names) => menu(setting, () => names(setting.remote.state.study));
+
+/** Several names are overlaid. The menu shows them as one entry. @param {Setting} setting @returns {Control} */
+function chart(setting) {
+  const AGAINST = " against ";
+  function commit(/** @type {string} */ names) {
+    const [y, x] = names.split(AGAINST);
+    return setting.commit(x ? { x, y } : names.includes(",") ? names.split(",") : names);
+  }
+  const names = offered({ ...setting, commit }, (study) =>
+    study.charts.map((/** @type {any} */ { name }) => name),
+  );
+  return { ...names, show: (value) => names.show(value.x ? value.y + AGAINST + value.x : String(value)) };
+}
+
 /** @param {Setting} setting @returns {Control} */
 function control(setting) {
   const { schema } = setting;
+  if (schema.kind === "path") return files(setting);
+  if (schema.kind === "chart") return chart(setting);
   if (schema.enum) return choice(setting, schema.enum);
   if (schema.anyOf) return either(setting, schema.anyOf);
   if (schema.type === "boolean") return toggle(setting);

@@ -1,13 +1,16 @@
 /** Controls for numbers. */
 
-import { h } from "../ui/dom.js";
+import { h, write } from "../ui/dom.js";
 import { clamp } from "../ui/words.js";
 import { typed } from "./plain.js";
 
 /** @import { Control, Schema, Setting } from "./setting.js" */
 
 const NOTCHES = 200;
+const REFUSED_KEPT_MS = 1000;
 const WIDEST_SLIDER = 100_000;
+/** Pairs that are a low and a high end, and whether the two may be equal. @type {Record<string, boolean>} */
+const ENDS = { bounds: false, range: true, window: true };
 
 /** Paint a slider's track up to its thumb. @param {HTMLInputElement} input */
 export function paintTrack(input) {
@@ -81,23 +84,54 @@ export function number({ schema, label, commit }) {
   return { element: h("div", { class: "row" }, slider, exact.input, unit), show, wide: true };
 }
 
-/** A fixed count of numbers. @param {Setting} setting @returns {Control} */
-export function vector({ schema, label, commit }) {
+/**
+ * A fixed count of numbers. They are typed one by one, so those that the wall cannot take yet stay in their boxes.
+ * @param {Setting} setting @returns {Control}
+ */
+export function vector({ remote, schema, path, label, commit }) {
   /** @type {number[]} */
   let shown = [];
+  let held = false;
+  const hint = h("p", { class: "verdict", role: "status" });
+  const mayMeet = ENDS[path.at(-1) ?? ""];
+
+  /** @param {number} at @param {number} value */
+  function change(at, value) {
+    shown = shown.map((old, other) => (other === at ? value : old));
+    held = true;
+    const isCrossed = mayMeet !== undefined && (mayMeet ? shown[0] > shown[1] : shown[0] >= shown[1]);
+    write(hint, isCrossed ? `Now set the ${at ? "low end below" : "high end above"} ${value}.` : "");
+    if (!isCrossed) commit(shown);
+  }
+
   const boxes = (schema.prefixItems ?? []).map((part, at) =>
-    box(part, `${label} ${at + 1}`, (value) => {
-      shown = shown.map((old, other) => (other === at ? value : old));
-      commit(shown);
-    }),
+    box(part, `${label} ${at + 1}`, (value) => change(at, value)),
   );
   const unit = schema.unit && h("span", { class: "unit" }, schema.unit);
+  const row = h("div", { class: "row vector" }, ...boxes.map(({ input }) => input), unit);
+  /** @type {number[]} */
+  let onWall = [];
+  const draw = () => {
+    held = false;
+    shown = onWall;
+    write(hint, "");
+    for (const [at, part] of boxes.entries()) part.show(onWall[at]);
+  };
+  const isTypedIn = () => row.contains(document.activeElement);
+  // What the wall has refused goes when the typing is over.
+  row.addEventListener("focusout", async () => {
+    await new Promise((later) => setTimeout(later, REFUSED_KEPT_MS));
+    await remote.settled();
+    if (held && !isTypedIn() && !hint.textContent) draw();
+  });
   return {
-    element: h("div", { class: "row vector" }, ...boxes.map(({ input }) => input), unit),
+    element: h("div", { class: "numbers" }, row, hint),
     wide: boxes.length > 2,
     show(value) {
-      shown = value;
-      for (const [at, part] of boxes.entries()) part.show(value[at]);
+      const isNew = String(value) !== String(onWall);
+      onWall = value;
+      const waits = held && (isTypedIn() || hint.textContent);
+      if (!waits || String(value) === String(shown) || (isNew && !isTypedIn())) draw();
     },
   };
 }

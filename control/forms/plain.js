@@ -76,11 +76,17 @@ export function text({ label, commit, schema }) {
   return { element: input, show: (value) => show(String(value)), wide: true };
 }
 
-/** A list of texts. @param {Setting} setting @returns {Control} */
-export function lines({ label, commit }) {
+/** A list of texts; where the setting takes them, also of numbers in threes. @param {Setting} setting @returns {Control} */
+export function lines({ label, commit, schema }) {
   const area = h("textarea", { "aria-label": label, placeholder: "One a line", rows: 3 });
-  const show = typed(area, (value) => commit(value.split("\n").filter((line) => line.trim())));
-  return { element: area, show: (value) => show(value.join("\n")), wide: true };
+  /** @param {string} line */
+  const entry = (line) => {
+    const numbers = (line.match(/[^\s,[\]]+/g) ?? []).map(Number);
+    return schema.items?.type !== "string" && numbers.every(Number.isFinite) ? numbers : line;
+  };
+  const show = typed(area, (value) => commit((value.match(/^.*\S.*$/gm) ?? []).map(entry)));
+  const written = (/** @type {string | number[]} */ item) => [item].flat().join(", ");
+  return { element: area, show: (value) => show(value.map(written).join("\n")), wide: true };
 }
 
 /** Free-form keys, as a pane lays over the scene. @param {Setting} setting @returns {Control} */

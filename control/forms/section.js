@@ -1,7 +1,7 @@
 /** Groups of settings: the few that matter in front, the rest folded away. */
 
 import { freeName } from "../link/merge.js";
-import { button, h, iconButton, onChange } from "../ui/dom.js";
+import { button, finishTyping, h, iconButton, onChange, singly } from "../ui/dom.js";
 import { icon } from "../ui/icons.js";
 import { field } from "./field.js";
 import { toggle } from "./plain.js";
@@ -11,6 +11,8 @@ import { settingAt } from "./setting.js";
 
 /** Settings whose switch stands in their group's heading. */
 const SWITCHES = ["enabled", "visible"];
+/** Keys that have a default, but that a new entry may be refused without. */
+const ASKED = ["points", "file", "trajectories"];
 
 /** @param {Setting} setting @returns {Control} */
 function controlFor(setting) {
@@ -169,23 +171,43 @@ export function entries({ remote, path }) {
   };
 }
 
+/** @param {Setting["remote"]} remote */
+function drawnQuantities(remote) {
+  const select = h("select", { "aria-label": "Quantity to draw" });
+  const offer = onChange((/** @type {string[]} */ names) =>
+    select.replaceChildren(...names.map((name) => h("option", {}, name))),
+  );
+  remote.watch("study", ({ charts }) =>
+    offer(charts.flatMap((/** @type {any} */ chart) => (chart.drawn && !chart.lack ? chart.quantity : []))),
+  );
+  return select;
+}
+
 /** A map, with a form for a new entry that asks for what an entry cannot do without. @param {Setting} map @returns {Control} */
 function collection(map) {
   const folded = disclosure(map.label, () => {
     const list = entries(map);
     const { properties = {}, required = [] } = map.schema.additionalProperties || {};
-    const needed = Object.keys(properties).filter((name) => required.includes(name) || name === "file");
+    const needed = Object.keys(properties).filter((name) => required.includes(name) || ASKED.includes(name));
     /** @type {Record<string, unknown>} */
     const draft = {};
     const questions = needed.map((name) => {
       const commit = (/** @type {unknown} */ value) => Object.assign(draft, { [name]: value });
-      return field({ ...settingAt(map.remote, [...map.path, "new", name]), commit }).element;
+      return field({ ...settingAt(map.remote, [...map.path, "new", name]), commit, isDraft: true }).element;
     });
     const noun = map.label.toLowerCase().replace(/s$/, "");
-    const add = button({ label: `Add ${noun}`, icon: "plus" }, () =>
-      map.commit({ [freeName(noun, map.remote.state.scene[map.path[0]])]: { ...draft } }),
+    // A drawing goes by the name of its quantity.
+    const which = map.path[0] === "drawings" && drawnQuantities(map.remote);
+    const add = button(
+      { label: `Add ${noun}`, icon: "plus" },
+      singly(() => {
+        finishTyping();
+        return map.commit({
+          [which ? which.value : freeName(noun, map.remote.state.scene[map.path[0]])]: { ...draft },
+        });
+      }),
     );
-    return { ...list, element: h("div", { class: "fields" }, list.element, ...questions, add) };
+    return { ...list, element: h("div", { class: "fields" }, list.element, ...questions, which, add) };
   });
   return { element: framed(map, folded.opener, folded.body), show: folded.show };
 }

@@ -1,5 +1,6 @@
 /** A selection, checked as it is typed. */
 
+import { Refusal } from "../link/remote.js";
 import { button, freshId, h, onChange, write } from "../ui/dom.js";
 import { counted, titled } from "../ui/words.js";
 import { typed } from "./plain.js";
@@ -17,8 +18,13 @@ export const READY_MADE = {
   lipid: "lipid",
 };
 
+/** @param {Error} error */
+function refused(error) {
+  return error instanceof Refusal ? { problem: error.message } : {};
+}
+
 /** @param {Setting} setting @returns {Control} */
-export function selection({ remote, schema, path, label, commit }) {
+export function selection({ remote, schema, path, label, commit, isDraft }) {
   const verdict = h("p", { class: "verdict", id: freshId() });
   const input = h("input", {
     type: "text",
@@ -41,7 +47,7 @@ export function selection({ remote, schema, path, label, commit }) {
   async function check(select) {
     const { atoms, problem } = words.includes(select.trim())
       ? { atoms: null, problem: null }
-      : await remote.ask("POST", "/api/selection", { select, source: source() }).catch(() => ({}));
+      : await remote.ask("POST", "/api/selection", { select, source: source() }).catch(refused);
     if (input.value === select) {
       write(verdict, problem ?? (atoms == null ? "" : counted(atoms, "atom")));
       input.setAttribute("aria-invalid", String(Boolean(problem)));
@@ -54,12 +60,14 @@ export function selection({ remote, schema, path, label, commit }) {
     clearTimeout(timer);
     held = true;
     input.value = select;
-    if (!(await check(select)) || input.value !== select) return;
+    // A form holds what its box shows, good or bad, and never the text before.
+    if (isDraft) commit(select);
+    if (!(await check(select)) || input.value !== select || isDraft) return;
     held = false;
     commit(select);
   }
 
-  const show = typed(input, submit);
+  const show = typed(input, (select) => remote.changing(submit(select)));
   const recount = onChange(() => check(input.value));
   input.addEventListener("input", () => {
     clearTimeout(timer);
@@ -69,7 +77,7 @@ export function selection({ remote, schema, path, label, commit }) {
     held = false;
   });
   const chips = Object.entries(READY_MADE).map(([name, select]) =>
-    button({ label: titled(name) }, () => submit(select)),
+    button({ label: titled(name) }, () => remote.changing(submit(select))),
   );
   return {
     element: h("div", { class: "selection" }, input, verdict, h("div", { class: "chips" }, ...chips)),

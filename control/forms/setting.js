@@ -27,6 +27,7 @@
  * @property {string[]} path its keys in the scene
  * @property {string} label
  * @property {(value: any) => unknown} commit
+ * @property {boolean} [isDraft] Its value goes into a form, not yet to the wall.
  */
 
 /**

@@ -14,7 +14,8 @@ export function patchAt(path, value) {
 export function difference(from, to) {
   if (!isObject(from) || !isObject(to)) return to;
   const keys = new Set([...Object.keys(from), ...Object.keys(to)]);
-  return Object.fromEntries([...keys].map((key) => [key, key in to ? difference(from[key], to[key]) : null]));
+  const changed = [...keys].filter((key) => JSON.stringify(from[key]) !== JSON.stringify(to[key]));
+  return Object.fromEntries(changed.map((key) => [key, key in to ? difference(from[key], to[key]) : null]));
 }
 
 /** Whether two patches set just the same keys, so that the later makes the earlier idle.

@@ -5,10 +5,14 @@ import { sameKeys } from "./merge.js";
 import { Socket } from "./socket.js";
 
 const PUSH_MS = 150;
+const FAILURES_UNTIL_BLOCKED = 3;
+
+/** The master's own no, as opposed to its silence. */
+export class Refusal extends Error {}
 
 export class Remote {
   /**
-   * The latest of each state that the master pushes, and `link`: connecting, online, offline or refused.
+   * The latest of each state that the master pushes, and `link`: connecting, online, offline, blocked or refused.
    * @type {Record<string, any>}
    */
   state = { link: "connecting" };
@@ -16,6 +20,10 @@ export class Remote {
   #watchers = new Map();
   /** Patches go one at a time, the first being under way. @type {{patch: object, done: (ok: boolean) => void}[]} */
   #patches = [];
+  /** Changes of the scene that are on their way. @type {Set<Promise<unknown>>} */
+  #changes = new Set();
+  /** How often in a row the socket has failed although requests get through. */
+  #blocks = 0;
   #requests = new AbortController();
   #token;
   #socket;
@@ -80,12 +88,25 @@ export class Remote {
 
   /** Change the scene. @param {object} patch @returns {Promise<boolean>} whether the master took it */
   patch(patch) {
-    return new Promise((done) => {
+    /** @type {Promise<boolean>} */
+    const taken = new Promise((done) => {
       if (this.#patches.length > 1 && sameKeys(this.#patches.at(-1)?.patch, patch)) {
         this.#patches.pop()?.done(true);
       }
       if (this.#patches.push({ patch, done }) === 1) this.#sendPatches();
     });
+    return this.changing(taken);
+  }
+
+  /** Have `settled` wait for this. @template T @param {Promise<T>} change */
+  changing(change) {
+    this.#changes.add(change);
+    return change.finally(() => this.#changes.delete(change));
+  }
+
+  /** Ends when all that this page has asked of the scene so far is answered. */
+  async settled() {
+    while (this.#changes.size) await Promise.allSettled(this.#changes);
   }
 
   async #sendPatches() {
@@ -107,7 +128,7 @@ export class Remote {
       body: body === undefined ? null : JSON.stringify(body),
       signal: this.#requests.signal,
     }).catch(() => Promise.reject(new Error("The wall did not answer.")));
-    if (!response.ok) throw new Error((await response.json()).error);
+    if (!response.ok) throw new Refusal((await response.json()).error);
     return response;
   }
 
@@ -122,11 +143,16 @@ export class Remote {
   async #lost(wasOpen) {
     this.#requests.abort();
     this.#requests = new AbortController();
-    if (wasOpen) return this.set("link", "offline");
+    if (wasOpen) {
+      this.#blocks = 0;
+      return this.set("link", "offline");
+    }
     // A WebSocket does not say why it failed.
     const headers = { Authorization: `Bearer ${this.#token}` };
     const response = await fetch("/api/access", { headers, signal: this.#requests.signal }).catch(() => null);
-    if (this.state.link !== "online") this.set("link", response?.status === 401 ? "refused" : "offline");
+    this.#blocks = response?.ok ? this.#blocks + 1 : 0;
+    const failure = this.#blocks < FAILURES_UNTIL_BLOCKED ? "offline" : "blocked";
+    if (this.state.link !== "online") this.set("link", response?.status === 401 ? "refused" : failure);
   }
 }
 

@@ -17,7 +17,7 @@ export function togglePlaying(remote) {
 }
 
 /** Whether to count in time rather than frames. @param {Remote} remote */
-export function countsTime({ state }) {
+function countsTime({ state }) {
   return state.scene.playback.axis !== "frame" && state.status.time_ps != null;
 }
 
@@ -29,8 +29,9 @@ function scrubber(remote) {
   let resume = false;
 
   const follow = () => {
-    const { frame, frames } = remote.state.status;
+    const { frame, frames, live } = remote.state.status;
     const { range } = remote.state.scene.playback;
+    slider.min = String(live?.first ?? 0);
     slider.max = String(frames - 1);
     slider.disabled = frames < 2;
     if (performance.now() >= heldUntil) slider.valueAsNumber = frame;
@@ -67,7 +68,13 @@ function scrubber(remote) {
 }
 
 /** @param {Remote} remote */
-export function playbackBar(remote) {
+function optionsButton(remote) {
+  const options = playbackOptions(remote);
+  return iconButton("Speed and range", "sliders", () => options.showModal());
+}
+
+/** @param {Remote} remote @param {HTMLElement[]} [last] what stands at its end */
+export function playbackBar(remote, last = [optionsButton(remote)]) {
   const play = button({ label: "Play", iconOnly: true, kind: "primary play" }, () => togglePlaying(remote));
   const showPlaying = onChange((/** @type {boolean} */ playing) => {
     fill(play, icon(playing ? "pause" : "play"));
@@ -93,7 +100,6 @@ export function playbackBar(remote) {
   remote.watch("status", update);
   remote.watch("scene", update);
 
-  const options = playbackOptions(remote);
   return h(
     "div",
     { class: "playback", role: "group", "aria-label": "Playback" },
@@ -102,6 +108,6 @@ export function playbackBar(remote) {
     iconButton("Step forward", "next", () => remote.command("step", { frames: 1 })),
     scrubber(remote),
     counter,
-    iconButton("Speed and range", "sliders", () => options.showModal()),
+    ...last,
   );
 }

@@ -1,12 +1,11 @@
 /** The words and times of one slide, and what can be done with it. */
 
-import { button, h, iconButton } from "../ui/dom.js";
+import { button, h, iconButton, singly } from "../ui/dom.js";
 import { toast } from "../ui/toast.js";
 import { titleOf } from "./deck.js";
 
 /** @import { Deck, Slide } from "./deck.js" */
-
-const TYPING_PAUSE_MS = 1500;
+/** @import { Field } from "./typing.js" */
 
 /** @param {Deck} deck @param {Slide} slide */
 export function slideEditor(deck, slide) {
@@ -17,34 +16,22 @@ export function slideEditor(deck, slide) {
     duration: h("input", { type: "number", min: 0.1, max: 86400, step: "any", required: true }),
     transition: h("input", { type: "number", min: 0, max: 60, step: "any", required: true }),
   };
-  /** Fields whose text the master does not have yet. @type {Set<string>} */
-  const typing = new Set();
-  for (const [key, field] of Object.entries(fields)) {
-    let timer = 0;
-    const commit = async () => {
-      clearTimeout(timer);
-      const text = field.value;
-      if (!typing.has(key) || !field.reportValidity()) return;
-      const taken = await deck.edit(
-        "edit",
-        { [key]: field.type === "number" ? Number(text) : text },
-        slide.id,
-      );
-      if (taken && field.value === text) typing.delete(key);
-    };
-    field.addEventListener("change", commit);
+  const named = /** @type {[Field, HTMLInputElement | HTMLTextAreaElement][]} */ (Object.entries(fields));
+  /** @param {HTMLInputElement | HTMLTextAreaElement} field */
+  const read = (field) => (field.type === "number" ? Number(field.value) : field.value);
+  for (const [name, field] of named) {
     field.addEventListener("input", () => {
-      typing.add(key);
-      clearTimeout(timer);
-      if (field.type !== "number") timer = setTimeout(commit, TYPING_PAUSE_MS);
+      if (field.type !== "number" || field.validity.valid) deck.typing.type(slide, name, read(field));
     });
+    field.addEventListener("change", () => field.reportValidity() && deck.sendTyped());
   }
 
   let place = 0;
-  const undo = { label: "Undo", run: () => deck.edit("undo") };
-  /** @param {string} name @param {string} outcome */
+  /** Its offer takes back this change, and none that came since. @param {string} name @param {string} outcome */
   const undoably = async (name, outcome) => {
-    if (await deck.edit(name, {}, slide.id)) toast(`“${titleOf(slide)}” ${outcome}.`, undo);
+    const show = await deck.edit(name, {}, slide.id);
+    const undo = { label: "Undo", run: () => deck.edit("undo", { change: show?.change }) };
+    if (show) toast(`“${titleOf(slide)}” ${outcome}.`, show.change ? undo : undefined);
   };
   const earlier = iconButton("Move up", "up", () => deck.edit("move", { to: place - 1 }, slide.id));
   const later = iconButton("Move down", "down", () => deck.edit("move", { to: place + 1 }, slide.id));
@@ -63,12 +50,23 @@ export function slideEditor(deck, slide) {
     h(
       "div",
       { class: "row slide-actions" },
-      button({ label: "Update", icon: "camera" }, () => undoably("update", "now holds what is on the wall")),
+      button(
+        { label: "Update", icon: "camera" },
+        singly(() => undoably("update", "now holds what is on the wall")),
+      ),
       h("span", { class: "grow" }),
       earlier,
       later,
-      iconButton("Duplicate slide", "copy", () => deck.edit("duplicate", {}, slide.id)),
-      iconButton("Delete slide", "trash", () => undoably("delete", "was deleted")),
+      iconButton(
+        "Duplicate slide",
+        "copy",
+        singly(() => deck.edit("duplicate", {}, slide.id)),
+      ),
+      iconButton(
+        "Delete slide",
+        "trash",
+        singly(() => undoably("delete", "was deleted")),
+      ),
     ),
   );
 
@@ -77,9 +75,10 @@ export function slideEditor(deck, slide) {
     [slide, place] = [latest, index];
     earlier.disabled = index === 0;
     later.disabled = index === count - 1;
-    for (const [key, field] of Object.entries(fields)) {
-      const text = String(slide[/** @type {keyof Slide} */ (key)]);
-      if (!typing.has(key) && field.value !== text) field.value = text;
+    for (const [name, field] of named) {
+      const value = deck.typing.shown(slide, name);
+      const isHalfTyped = field === document.activeElement && !field.validity.valid;
+      if (!isHalfTyped && (read(field) !== value || !field.value)) field.value = String(value);
     }
   };
   return { element, show };

@@ -1,6 +1,6 @@
 /** The slides in order. A tap puts one on the wall. */
 
-import { fill, h, iconButton, write } from "../ui/dom.js";
+import { fill, h, iconButton, onChange, write } from "../ui/dom.js";
 import { titleOf } from "./deck.js";
 import { slideEditor } from "./editor.js";
 
@@ -15,7 +15,7 @@ export function slideList(deck) {
   /** Rows stay while their slides do, and with them pictures, focus and half-typed text. @type {Map<number, Row>} */
   let rows = new Map();
   /** @type {number | null} */
-  let editing = null;
+  let editing = JSON.parse(sessionStorage.getItem("editing") ?? "null");
 
   /** @param {Show} show */
   const draw = (show) => {
@@ -34,10 +34,14 @@ export function slideList(deck) {
   /** @param {number} id */
   const toggle = (id) => {
     editing = editing === id ? null : id;
+    sessionStorage.setItem("editing", JSON.stringify(editing));
     if (deck.show) draw(deck.show);
     rows.get(id)?.element.scrollIntoView({ block: "nearest" });
   };
   deck.watch(draw);
+  // A field shows what was typed into it until that is taken or discarded.
+  const redraw = onChange(() => deck.show && draw(deck.show));
+  deck.remote.watch("typed", () => redraw(deck.typing.count));
   return { element, toggle };
 }
 
@@ -81,7 +85,7 @@ class Row {
     const slide = show.slides[index];
     this.#index = index;
     write(this.#title, titleOf(slide));
-    write(this.#detail, [`Slide ${index}`, slide.caption].filter(Boolean).join(" · "));
+    write(this.#detail, [`Slide ${index + 1}`, slide.caption].filter(Boolean).join(" · "));
     this.#go.setAttribute("aria-current", String(index === show.current));
     this.element.classList.toggle("left", index === show.current && show.left);
     this.#edit.setAttribute("aria-expanded", String(isEdited));

@@ -16,6 +16,7 @@ export function presenterView(deck) {
   const { remote } = deck;
   const live = h("img", { class: "picture", alt: "On the wall now" });
   const [title, nextTitle] = [h("h2", { class: "grow" }), h("figcaption")];
+  const place = h("span", { class: "muted presenter-place" });
   const nextPicture = h("div", { class: "slide-picture" });
   const notes = h("div", { class: "presenter-notes", tabindex: 0, role: "region", "aria-label": "Notes" });
   const progress = h("progress", { "aria-label": "Progress of the talk" });
@@ -40,6 +41,7 @@ export function presenterView(deck) {
       "header",
       { class: "row" },
       title,
+      place,
       clock.element,
       blank,
       iconButton("Close", "close", () => dialog.close()),
@@ -71,6 +73,7 @@ export function presenterView(deck) {
     const index = current ?? -1;
     const [slide, coming] = [slides[index], slides[index + 1]];
     write(title, slide ? titleOf(slide) : "No slide yet");
+    write(place, slide ? `${index + 1} / ${slides.length}` : "");
     write(notes, slide?.notes || slide?.caption || "");
     write(nextTitle, coming ? `Next: ${titleOf(coming)}` : "This is the last slide");
     showNext(coming?.picture);
@@ -86,35 +89,61 @@ export function presenterView(deck) {
   const drawTrouble = () => {
     const isBlank = Boolean(remote.state.status?.blank);
     press(blank, isBlank);
-    write(trouble, remote.state.link !== "online" ? "Reconnecting…" : isBlank ? "The wall is blank" : "");
+    const cover = isBlank
+      ? "The wall is blank"
+      : remote.state.status?.identify
+        ? "The test pattern is on"
+        : "";
+    write(trouble, remote.state.link === "online" ? cover : "Reconnecting…");
   };
   deck.watch(draw);
   remote.watch("status", drawTrouble);
   remote.watch("link", drawTrouble);
   remote.watch("preview", (picture) => dialog.open && showBlob(live, picture));
 
-  /** @type {WakeLockSentinel | undefined} */
-  let awake;
-  const open = async () => {
+  const reveal = () => {
     dialog.showModal();
+    keepOfTalk({ open: true });
     clock.start();
     news.forget();
     wayBack.hidden = true;
     if (remote.state.preview) showBlob(live, remote.state.preview);
+  };
+  const open = () => {
+    reveal();
+    deck.uncover();
     if (deck.show?.current === null) deck.send("next");
-    awake = await navigator.wakeLock?.request().catch(() => undefined);
   };
   dialog.addEventListener("close", () => {
-    awake?.release();
+    keepOfTalk({ open: dialog.open });
     if (deck.show) draw(deck.show);
   });
+  // A finger scrolls the notes without the focus, which a clicker needs elsewhere.
+  notes.addEventListener("click", (event) => event.pointerType === "touch" && next.focus());
   dialog.addEventListener("keydown", (event) => {
-    if (!(event.key in KEYS) || (event.target === notes && /Up|Down/.test(event.key))) return;
+    if (event.target === notes && scrollsNotes(event.key, notes)) return event.stopPropagation();
+    if (!(event.key in KEYS)) return;
     event.preventDefault();
     event.stopPropagation();
     if (!event.repeat) deck.send(KEYS[event.key]);
   });
+  if (keptOfTalk().open) reveal();
   return open;
+}
+
+/** Past the end of the notes Page Down goes on, so a clicker is never stuck in them. @param {string} key @param {HTMLElement} notes */
+function scrollsNotes(key, { scrollTop, scrollHeight, clientHeight }) {
+  return key === "PageDown" ? scrollTop + clientHeight < scrollHeight - 1 : /Up|Down/.test(key);
+}
+
+/** What outlasts a reload: whether the view is open, and when the talk began. @returns {{open?: boolean, began?: number}} */
+function keptOfTalk() {
+  return JSON.parse(sessionStorage.getItem("talk") ?? "{}");
+}
+
+/** @param {ReturnType<typeof keptOfTalk>} changes */
+function keepOfTalk(changes) {
+  sessionStorage.setItem("talk", JSON.stringify({ ...keptOfTalk(), ...changes }));
 }
 
 /**
@@ -142,7 +171,7 @@ function wallNews(remote) {
 
 /** The time since the talk began, which a tap sets back to zero, and the time of day. */
 function talkClock() {
-  let began = 0;
+  let began = keptOfTalk().began ?? 0;
   const [elapsed, day] = [h("strong", { role: "timer" }), h("span", { class: "muted" })];
   const tick = () => {
     const seconds = Math.floor((Date.now() - began) / 1000);
@@ -150,10 +179,11 @@ function talkClock() {
     write(day, new Date().toLocaleTimeString([], { timeStyle: "short" }));
   };
   const restart = () => {
-    if (!began) setInterval(tick, 500);
     began = Date.now();
+    keepOfTalk({ began });
     tick();
   };
+  setInterval(() => began && tick(), 500);
   const attributes = {
     type: "button",
     class: "quiet presenter-clock",
@@ -163,6 +193,6 @@ function talkClock() {
   return {
     element: h("button", attributes, elapsed, day),
     isRunning: () => began > 0,
-    start: () => began || restart(),
+    start: () => (began ? tick() : restart()),
   };
 }

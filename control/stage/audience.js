@@ -1,7 +1,8 @@
 /** The view-only page, and the link to it. */
 
+import { complain } from "../link/remote.js";
 import { button, fill, h, write } from "../ui/dom.js";
-import { picture } from "../ui/picture.js";
+import { showBlob } from "../ui/picture.js";
 import { sheet } from "../ui/sheet.js";
 import { preview } from "./preview.js";
 
@@ -28,16 +29,19 @@ export function audiencePage(remote) {
 /** @param {Remote} remote */
 export function audienceButton(remote) {
   const content = h("div", { class: "stack invitation" });
+  const code = h("img", { class: "picture", alt: "QR code of the link" });
   const invitation = sheet("Link for the audience", content);
   return button({ label: "Link for the audience", icon: "people" }, async () => {
     const answer = await remote.act("GET", "/api/audience");
-    if (!answer) return;
+    const drawn = answer && (await remote.blob("/api/audience/code").catch(complain));
+    if (!drawn) return;
+    await showBlob(code, drawn);
     const reach = answer.reachable
       ? "It shows the wall and the slide's caption, and can change nothing."
       : "Only this machine can reach it. Start molwall with --listen 0.0.0.0 to let others follow.";
     fill(
       content,
-      picture(remote, "/api/audience/code", "QR code of the link"),
+      code,
       h("a", { href: answer.link, target: "_blank" }, answer.link),
       h("p", { class: "help" }, reach),
     );

@@ -1,5 +1,6 @@
 /** The touch pad around the preview: it turns the molecule, picks, points and measures. */
 
+import { pullingFingers } from "../live/fingers.js";
 import { h } from "../ui/dom.js";
 import { clamp } from "../ui/words.js";
 import { recognize } from "./gestures.js";
@@ -26,7 +27,9 @@ const FINGERTIP = [
 export function pad(remote, onPick) {
   const image = preview(remote);
   const dot = h("i", { class: "laser", hidden: true });
-  const element = h("div", { class: "pad" }, h("div", { class: "screen" }, image, gaps(remote), dot));
+  const screen = h("div", { class: "screen" }, image, gaps(remote), dot);
+  const element = h("div", { class: "pad" }, screen);
+  const { arePulling } = pullingFingers(remote, element, screen, place);
   /** @type {number[]} */
   let start = [0.5, 0.5];
   let twist = 0;
@@ -79,6 +82,7 @@ export function pad(remote, onPick) {
       if (remote.state.tool === "point") point(start);
     },
     drag(event, by) {
+      if (arePulling()) return;
       if (remote.state.tool === "point") return point(place(event));
       const pans = event.shiftKey || (event.pointerType === "mouse" && event.buttons !== 1);
       const degrees = DEGREES_A_PAD / Math.min(element.clientWidth, element.clientHeight);
@@ -86,12 +90,13 @@ export function pad(remote, onPick) {
       remote.gesture("move", { at: start, ...(pans ? { pan: panOf(by) } : { turn }) });
     },
     pinch(_, by, zoom, clockwise) {
+      if (arePulling()) return;
       if (Math.abs(twist) < TWIST_SLOP) twist += clockwise;
       const turn = [0, 0, Math.abs(twist) < TWIST_SLOP ? 0 : -clockwise];
       remote.gesture("move", { at: start, pan: panOf(by), zoom, turn });
     },
     tap(spot, second) {
-      if (remote.state.tool === "point") return;
+      if (["point", "pull"].includes(remote.state.tool)) return;
       if (second && remote.state.tool === "turn") flyToPick();
       else pick(spot);
     },

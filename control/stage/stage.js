@@ -1,7 +1,7 @@
 /** The preview with its tools. */
 
 import { complain } from "../link/remote.js";
-import { button, h, iconButton, press, write } from "../ui/dom.js";
+import { button, h, iconButton, onChange, press, write } from "../ui/dom.js";
 import { segments } from "../ui/segments.js";
 import { sheet } from "../ui/sheet.js";
 import { titled } from "../ui/words.js";
@@ -11,7 +11,11 @@ import { pad } from "./pad.js";
 /** @import { Remote } from "../link/remote.js" */
 
 export const SIDES = ["front", "back", "left", "right", "top", "bottom"];
-const TOOLS = ["turn", "point", "measure"].map((value) => ({ value, label: titled(value), icon: value }));
+const TOOLS = ["pull", "turn", "point", "measure"].map((value) => ({
+  value,
+  label: titled(value),
+  icon: value,
+}));
 
 /** @param {Remote} remote */
 async function saveScreenshot(remote) {
@@ -46,10 +50,13 @@ export function stage(remote, chosen, extras) {
   remote.watch("preview_stuck", showBadge);
 
   const views = SIDES.map((side) => button({ label: titled(side) }, () => remote.command("view", { side })));
+  const edges = [..."abc"].map((side) =>
+    button({ label: `Along ${side}` }, () => remote.command("view", { side })),
+  );
   const more = sheet(
     "More",
     h("h3", {}, "View from"),
-    h("div", { class: "thirds" }, ...views),
+    h("div", { class: "thirds" }, ...views, ...edges),
     button({ label: "Save a screenshot", icon: "camera" }, () => saveScreenshot(remote).catch(complain)),
     ...extras,
   );
@@ -62,5 +69,12 @@ export function stage(remote, chosen, extras) {
     blank,
     iconButton("More", "more", () => more.showModal()),
   );
+  const offerPull = onChange((/** @type {boolean} */ canPull) => {
+    bar.dataset.pulls = String(canPull);
+    // Somebody else's run is not disturbed until that is asked for.
+    if (canPull && remote.state.status.live.temperature != null) remote.set("tool", "pull");
+    if (!canPull && remote.state.tool === "pull") remote.set("tool", "turn");
+  });
+  remote.watch("status", ({ live }) => offerPull(Boolean(live?.can_pull)));
   return [surface, measure.element, bar];
 }

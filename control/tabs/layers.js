@@ -4,12 +4,22 @@ import { entries, fields, following } from "../forms/section.js";
 import { READY_MADE } from "../forms/selection.js";
 import { settingAt } from "../forms/setting.js";
 import { freeName } from "../link/merge.js";
-import { button, card, h } from "../ui/dom.js";
+import { button, card, h, singly } from "../ui/dom.js";
 import { toast } from "../ui/toast.js";
 import { titled } from "../ui/words.js";
 
 /** Keys of the scene that stand on this tab, after the layers. */
-export const BESIDE_LAYERS = ["highlight", "labels", "measurements", "maps", "sources", "panes"];
+export const BESIDE_LAYERS = [
+  "highlight",
+  "labels",
+  "measurements",
+  "quantities",
+  "drawings",
+  "maps",
+  "shapes",
+  "sources",
+  "panes",
+];
 
 /** How each one-tap layer is drawn. @type {Record<string, object>} */
 const STYLES = {
@@ -26,12 +36,17 @@ export function layersTab(remote) {
   async function add(name, select) {
     const verdict = await remote.act("POST", "/api/selection", { select });
     if (!verdict?.atoms) return verdict && toast(verdict.problem ?? `There is no ${name} in this system.`);
-    remote.patch({ layers: { [freeName(name, remote.state.scene.layers)]: { select, ...STYLES[name] } } });
+    await remote.patch({
+      layers: { [freeName(name, remote.state.scene.layers)]: { select, ...STYLES[name] } },
+    });
   }
 
   const [scene, layers] = [settingAt(remote, []), settingAt(remote, ["layers"])];
   const chips = Object.entries({ ...READY_MADE, other: "solute" }).map(([name, select]) =>
-    button({ label: titled(name), icon: "plus" }, () => add(name, select)),
+    button(
+      { label: titled(name), icon: "plus" },
+      singly(() => remote.changing(add(name, select))),
+    ),
   );
   return h(
     "div",

@@ -2,8 +2,10 @@
 
 import { disclosure, fields, following } from "../forms/section.js";
 import { settingAt } from "../forms/setting.js";
-import { card, fill, h, onChange } from "../ui/dom.js";
+import { difference } from "../link/merge.js";
+import { card, fill, h, onChange, singly } from "../ui/dom.js";
 import { picture } from "../ui/picture.js";
+import { toast } from "../ui/toast.js";
 import { titled } from "../ui/words.js";
 import { BESIDE_LAYERS } from "./layers.js";
 
@@ -12,6 +14,16 @@ import { BESIDE_LAYERS } from "./layers.js";
 const ELSEWHERE = ["playback", "layers", ...BESIDE_LAYERS];
 const METRIC = ["metric", "outline"];
 
+/** The offer takes back what the look changed, and nothing that was done since. @param {Remote} remote @param {string} name */
+async function takeOn(remote, name) {
+  const before = await remote.act("GET", "/api/scene");
+  const after = before && (await remote.command("look", { name })) && (await remote.act("GET", "/api/scene"));
+  if (!after) return;
+  const { playback, ...back } = difference(after, before);
+  const undo = () => remote.patch(back);
+  if (back.layers) toast(`“${titled(name)}” has replaced the layers.`, { label: "Undo", run: undo });
+}
+
 /** @param {Remote} remote */
 function looks(remote) {
   const shelf = h("div", { class: "looks" });
@@ -19,7 +31,7 @@ function looks(remote) {
   const thumbnail = (name) =>
     h(
       "button",
-      { type: "button", onclick: () => remote.command("look", { name }) },
+      { type: "button", onclick: singly(() => remote.changing(takeOn(remote, name))) },
       picture(remote, `/api/looks/${encodeURIComponent(name)}/thumbnail`, ""),
       titled(name),
     );
@@ -29,7 +41,7 @@ function looks(remote) {
     const answer = await remote.act("GET", "/api/looks");
     if (answer) fill(shelf, ...answer.looks.filter(suits).map(thumbnail));
   });
-  remote.watch("study", (study) => load([study.name, study.ligand, study.charts.rmsf]));
+  remote.watch("study", (study) => load([study.name, study.ligand, study.revision]));
   return shelf;
 }
 

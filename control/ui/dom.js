@@ -48,7 +48,38 @@ export function button({ label, icon: picture, iconOnly, kind }, onclick) {
   );
 }
 
-/** A quiet button that is only an icon. @param {string} label @param {string} name @param {() => unknown} onclick */
+/** A listener that a double click runs once, however slowly the master answers. @param {() => unknown} run */
+export function singly(run) {
+  let running = false;
+  return async (/** @type {MouseEvent} */ event) => {
+    if (running || event.detail > 1) return;
+    running = true;
+    try {
+      await run();
+    } finally {
+      running = false;
+    }
+  };
+}
+
+/** Have the field that is being typed in hand its text over. In Safari a tap on a button leaves it the focus. */
+export function finishTyping() {
+  const field = document.activeElement;
+  if (field instanceof HTMLElement && isTyping(field)) field.blur();
+}
+
+/** Whether keys write into this element. @param {EventTarget | null} target */
+export function isTyping(target) {
+  return (
+    target instanceof Element &&
+    target.matches("textarea, select, input:is([type=text], [type=number], [type=search])")
+  );
+}
+
+/**
+ * A quiet button that is only an icon.
+ * @param {string} label @param {string} name @param {(event: MouseEvent) => unknown} onclick
+ */
 export function iconButton(label, name, onclick) {
   return button({ label, icon: name, iconOnly: true, kind: "quiet" }, onclick);
 }

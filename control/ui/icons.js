@@ -29,6 +29,7 @@ const STROKES = {
   more: `${ring(5, 12, 0.9)}${ring(12, 12, 0.9)}${ring(19, 12, 0.9)}`,
   turn: "M20 12a8 8 0 1 1-2.5-5.8M18.5 2.5v4.5H14",
   point: `${ring(12, 12, 2.5)}M12 3v3M12 18v3M3 12h3M18 12h3M5.6 5.6l2 2M16.4 16.4l2 2M18.4 5.6l-2 2M7.6 16.4l-2 2`,
+  pull: `${ring(7, 17, 3.5)}M9.5 14.5L20 4M13 4h7v7`,
   measure: "M3 16L16 3l5 5L8 21zM7 12l2 2M10 9l2 2M13 6l2 2",
   reset: `M4 9V4h5M15 4h5v5M20 15v5h-5M9 20H4v-5${ring(12, 12, 2.5)}`,
   blank: `${SCREEN}M8 21h8M3 5l18 12`,

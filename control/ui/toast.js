@@ -10,7 +10,7 @@ let timer = 0;
 export function toast(text, action) {
   const dismiss = () => fill(holder);
   // An open sheet covers all that is outside it.
-  (document.querySelector("dialog[open]") ?? document.body).append(holder);
+  ([...document.querySelectorAll("dialog[open]")].at(-1) ?? document.body).append(holder);
   fill(
     holder,
     h("p", { class: "grow" }, text),
@@ -22,5 +22,5 @@ export function toast(text, action) {
     iconButton("Dismiss", "close", dismiss),
   );
   clearTimeout(timer);
-  timer = setTimeout(dismiss, 4000 + 50 * text.length);
+  timer = setTimeout(dismiss, (action ? 10_000 : 4000) + 50 * text.length);
 }

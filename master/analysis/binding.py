@@ -1,20 +1,18 @@
 """Finds the ligand's interactions in a frame: through ProLIF, or by distance where hydrogens are missing."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from functools import lru_cache
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.spatial.distance import cdist
 
-from master.analysis.interactions import FrameInteractions, Interaction
+from master.analysis.interaction import FrameInteractions, Interaction
 from master.sources.elements import are_metals
-from master.sources.frames import Frames, frames_of
+from master.sources.frames import Frames
 from master.sources.periodic import distances_to
-from master.sources.spec import SourceSpec
 from master.sources.structure import Floats, Mask
-from molwall.scene.analysis import Analysis
 
 if TYPE_CHECKING:
     from master.analysis.chemistry import Chemistry
@@ -25,20 +23,7 @@ _POLAR_REACH, _METAL_REACH, _CONTACT_REACH, _BEAD_REACH = 3.5, 2.8, 4.0, 6.0
 _COVALENT = 2.0
 
 
-def find(spec: SourceSpec, analysis: Analysis, frame: int, waters: bool) -> FrameInteractions:
-    frames = frames_of(spec, analysis)
-    return _site(frames).interactions(frames.everything.gathered(frame), waters)
-
-
-def find_in_each(
-    spec: SourceSpec, analysis: Analysis, wanted: Sequence[int], waters: bool
-) -> tuple[Any, Any]:
-    frames, problems = frames_of(spec, analysis), dict[int, str]()
-    each = frames.everything.readable(wanted, problems)
-    return {frame: _site(frames).interactions(positions, waters) for frame, positions in each}, problems
-
-
-class _Site:
+class BindingSite:
     def __init__(self, frames: Frames) -> None:
         self._structure = structure = frames.structure
         self._ligand = frames.heavy_ligand
@@ -130,4 +115,4 @@ class _Site:
             yield int(residue), int(atoms[row]), int(partners[column]), float(own[row, column])
 
 
-_site = lru_cache(maxsize=2)(_Site)
+site_of = lru_cache(maxsize=2)(BindingSite)

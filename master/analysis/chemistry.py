@@ -11,7 +11,7 @@ from prolif.residue import Residue
 from rdkit import Chem, RDLogger
 from scipy.sparse import coo_array
 
-from master.analysis.interactions import Interaction
+from master.analysis.interaction import Interaction
 from master.sources.elements import are_metals
 from master.sources.structure import Floats, Indices, Structure
 

@@ -1,6 +1,7 @@
 """Cuts a metric's range into classes. NumPy only; the same for built-in metrics and the user's."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 from typing import Literal
 
 import numpy as np
@@ -8,14 +9,16 @@ from numpy.typing import NDArray
 
 from master.sources.structure import Floats, Mask
 
-Bounds = Literal["robust", "absolute", "relative"] | tuple[float, float]
+Bounds = Literal["robust", "absolute", "relative", "centered"] | tuple[float, float]
 ROBUST_PERCENTILES = (5, 95)
 NO_CLASS = -1
 # Differences below this are rounding, and must not be spread over the palette.
 _LEAST_RANGE = 1e-3
+_OUTLIER_REACH = 5
+"""Values that reach so many times as far as the typical ones are hot spots, and no tail."""
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True)
 class Spread:
     """What the bounds need to know of a metric's values."""
 
@@ -25,7 +28,7 @@ class Spread:
     minimum: float
     maximum: float
     can_be_zero: bool = False
-    own_range: Floats | None = None
+    own_range: Floats | None = field(default=None, compare=False, repr=False)
     """(2, objects): each one's least and greatest value in time. None if the metric does not vary in time."""
 
 
@@ -43,8 +46,24 @@ def spread_of(values: NDArray[np.floating], is_polymer: Mask | None = None) -> S
     )
 
 
+def joined(spreads: Sequence[Spread]) -> Spread | None:
+    """One that spans them all."""
+    if not spreads:
+        return None
+    return Spread(
+        min(spread.low for spread in spreads),
+        max(spread.high for spread in spreads),
+        min(spread.minimum for spread in spreads),
+        max(spread.maximum for spread in spreads),
+        any(spread.can_be_zero for spread in spreads),
+    )
+
+
 def bounds_in_force(spread: Spread, bounds: Bounds) -> Bounds:
-    """`relative` needs a range in time; a metric that has none takes `absolute`."""
+    """`relative` needs a range in time, and `centered` values below zero. Without, another stands in."""
+    if bounds == "centered" and spread.minimum >= 0:
+        has_hot_spots = spread.maximum - spread.low > _OUTLIER_REACH * (spread.high - spread.low)
+        return "absolute" if has_hot_spots else "robust"
     return "absolute" if bounds == "relative" and spread.own_range is None else bounds
 
 
@@ -56,6 +75,10 @@ def class_limits(spread: Spread, bounds: Bounds, steps: int) -> NDArray[np.float
     bounds = bounds_in_force(spread, bounds)
     if bounds == "relative":
         return np.linspace(0, 1, steps + 1)
+    if bounds == "centered":
+        # Squares, so that one great value does not leave all others in the class of zero.
+        shares = np.linspace(-1, 1, steps + 1).round(12)
+        return shares * np.abs(shares) * max(-spread.minimum, spread.maximum)
     if not isinstance(bounds, str):
         return np.linspace(min(bounds), max(bounds), steps + 1)
     if bounds == "robust" and spread.low < spread.high:

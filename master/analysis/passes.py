@@ -1,147 +1,167 @@
-"""The workers' side of measuring: what is done to each chunk of frames, and to the totals at the end."""
+"""The workers' side of measuring: one chunk of frames for several methods, merging, and the conclusion."""
 
-from collections.abc import Iterator, Sequence
-from typing import Any
+import uuid
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from master.analysis.classes import spread_of, without_rounding_noise
-from master.analysis.deviations import deviations_of, squared_lengths
-from master.analysis.tally import Chunk, Tally
-from master.sources.fitting import root_mean_square
-from master.sources.frames import Frames, frames_of
-from master.sources.source import check_analysis
+from master.analysis.by_run import ByRun
+from master.analysis.quantity import Calculation, Method
+from master.analysis.rows import Block, Rows
+from master.analysis.values import Values
+from master.sources import cache, source
+from master.sources.cache import Parcel
+from master.sources.runs import Runs
 from master.sources.spec import SourceSpec
-from master.sources.structure import Floats
+from molwall.errors import InputError
 from molwall.scene.analysis import Analysis
 
+if TYPE_CHECKING:
+    from master.sources.frames import Frames, Subset
+
 Problems = dict[int, str]
-_VALUES_IN_A_BATCH = 200_000
+"""A sentence for each frame that had to be left out."""
+_CHANGED = "A file changed after it was opened, so these numbers may mix its versions. Open it again."
 
 
-def sizes(spec: SourceSpec, analysis: Analysis) -> tuple[int, int, int]:
-    """Frames, atoms and residues."""
-    check_analysis(spec, analysis)
-    frames = frames_of(spec, analysis)
-    return frames.frame_count, frames.structure.atom_count, frames.structure.residue_count
+class Share(NamedTuple):
+    """What one chunk adds to one calculation."""
+
+    total: Parcel[Any]
+    rows: Parcel[dict[str, Block]]
 
 
-def position_sums(spec: SourceSpec, analysis: Analysis, wanted: Sequence[int]) -> tuple[Any, Problems]:
-    return frames_of(spec, analysis).studied.total(wanted), {}
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """All that one calculation gave."""
+
+    values: dict[str, Values]
+    notices: tuple[str, ...]
+    bad_frames: NDArray[np.intp]
 
 
-def measure_chunk(spec: SourceSpec, analysis: Analysis, wanted: Sequence[int]) -> tuple[Chunk, Problems]:
-    frames = frames_of(spec, analysis)
-    deviations, subset, problems = deviations_of(frames), frames.studied, Problems()
-    compared_ligand = frames.heavy_ligand[frames.in_reference[frames.heavy_ligand]]
-    measured, fit, ligand, compared = map(
-        subset.rows, (frames.measured, frames.fitted_on, frames.heavy_ligand, compared_ligand)
-    )
-    fit_reference, ligand_reference = frames.reference[frames.fitted_on], frames.reference[compared_ligand]
-    tally = Tally.empty(len(deviations.atoms), len(deviations.residues))
-    read, rmsd, ligand_rmsd, centres = [], [], [], []
-
-    def each_frame() -> Iterator[Floats]:
-        for frame, positions in subset.readable(wanted, problems):
-            atoms = positions if len(measured) == len(positions) else positions.take(measured, axis=0)
-            offsets = deviations.offsets(atoms)
-            tally.offset_sums += offsets
-            # In double precision, as the variance may be a small difference of these sums.
-            tally.square_sums += np.einsum("ij,ij->i", *(offsets.astype(np.float64),) * 2)
-            read.append(frame)
-            rmsd.append(root_mean_square(positions.take(fit, axis=0) - fit_reference))
-            if len(ligand):
-                ligand_rmsd.append(root_mean_square(positions[compared] - ligand_reference))
-                centres.append(positions[ligand].mean(axis=0))
-                np.minimum(
-                    tally.ligand_distance, _nearest(atoms, positions[ligand]), out=tally.ligand_distance
-                )
-            yield squared_lengths(offsets)
-
-    rows = [np.empty((0, len(deviations.residues)), np.float32)]
-    for squares in _batches(each_frame(), max(1, _VALUES_IN_A_BATCH // len(measured))):
-        rows.append(_tally_ranges(frames, tally, squares, np.array(read[-len(squares) :])))
-    tally.count = len(read)
-    series = (np.array(values, np.float32) for values in (rmsd, ligand_rmsd, centres))
-    return Chunk(read, tally, *series, deviations.over_all_residues(np.concatenate(rows))), problems  # type: ignore[call-arg]
+@lru_cache(maxsize=12)
+def prepared(frames: "Frames", calculation: Calculation) -> Method:
+    method = calculation.method(frames, **dict(calculation.settings))
+    return ByRun(method, frames.runs) if frames.runs else method
 
 
-def _batches(rows: Iterator[Floats], size: int) -> Iterator[Floats]:
-    batch = []
-    for row in rows:
-        batch.append(row)
-        if len(batch) == size:
-            yield np.array(batch)
-            batch = []
-    if batch:
-        yield np.array(batch)
+def sizes(spec: SourceSpec, analysis: Analysis) -> tuple[int, int, Runs | None]:
+    """Frames, atoms and a replica set's runs."""
+    source.check_analysis(spec, analysis)
+    frames = source.frames_of(spec, analysis)
+    return frames.frame_count, frames.structure.atom_count, frames.runs
 
 
-def _tally_ranges(frames: Frames, tally: Tally, squares: Floats, numbers: NDArray[np.intp]) -> Floats:
-    """Add frames × atoms of squared distances to the ranges; the residues' RMSD in those frames."""
-    deviations, structure = deviations_of(frames), frames.structure
-    if not deviations.is_compared:
-        squares = np.full_like(squares, np.nan)
-    residue_rmsd = deviations.residue_rmsd(squares).astype(np.float32)
-    typical = structure.is_polymer[deviations.residues]
-    typical_atoms = structure.is_polymer[structure.residue_index[deviations.atoms]]
-    # The reference frame's zeros say nothing about the range.
-    counted = numbers != (frames.base_frame if isinstance(frames.analysis.reference, int) else -1)
-    atom_rmsd = np.where(deviations.in_reference, np.sqrt(squares[counted]), np.nan)
-    tally.atom_range.add(atom_rmsd, typical_atoms | ~typical.any())
-    tally.residue_range.add(residue_rmsd[counted], typical | ~typical.any())
-    return residue_rmsd
+def measure_chunk(
+    spec: SourceSpec,
+    analysis: Analysis,
+    calculations: Sequence[Calculation],
+    wanted: Sequence[int],
+    scratch: str | None,
+) -> tuple[dict[Calculation, Share | Exception], Problems]:
+    """Each frame is read once. A method that fails stops no other. Large results stay in `scratch`."""
+    frames, problems = source.frames_of(spec, analysis), Problems()
+    shares: dict[Calculation, Share | Exception] = {}
+    methods = {}
+    for calculation in calculations:
+        try:
+            methods[calculation] = prepared(frames, calculation)
+        except InputError as error:
+            shares[calculation] = error
+    if not methods:
+        return shares, problems
+    subset = _subset(frames, tuple(methods.values()))
+    totals = {calculation: method.begin() for calculation, method in methods.items()}
+    places = {calculation: subset.rows(method.atoms) for calculation, method in methods.items()}
+    rows: dict[Calculation, dict[str, list[NDArray[Any]]]] = {calculation: {} for calculation in methods}
+    read: list[int] = []
+    for batch in subset.batches(wanted, problems):
+        read += batch.frames.tolist()
+        for calculation, method in list(methods.items()):
+            own = batch._replace(positions=_taken(batch.positions, places[calculation]))
+            try:
+                for output, block in method.measure(own, totals[calculation]).items():
+                    rows[calculation].setdefault(output, []).append(block)
+            except InputError as error:
+                shares[calculation] = error
+                del methods[calculation]
+        if not methods:
+            break
+    for calculation in methods:
+        blocks = {name: (np.array(read), np.concatenate(parts)) for name, parts in rows[calculation].items()}
+        shares[calculation] = Share(Parcel.of(totals[calculation], scratch), Parcel.of(blocks, scratch))
+    return shares, problems
 
 
-def _nearest(points: Floats, targets: Floats) -> Floats:
-    """The distance from each point to the nearest of a few targets."""
-    centre = targets.mean(axis=0)
-    points, targets = points - centre, targets - centre
-    nearest = np.full(len(points), np.inf, np.float32)
-    step = max(1, 4_000_000 // len(points))
-    for some in np.split(targets, range(step, len(targets), step)):
-        np.minimum(nearest, (squared_lengths(some)[:, None] - 2 * some @ points.T).min(axis=0), out=nearest)
-    return np.sqrt(np.maximum(nearest + squared_lengths(points), 0))
+@lru_cache(maxsize=4)
+def _subset(frames: "Frames", methods: tuple[Method, ...]) -> "Subset":
+    return frames.subset(np.concatenate([method.atoms for method in methods]))
 
 
-def conclude(spec: SourceSpec, analysis: Analysis, tally: Tally) -> dict[str, Any]:
-    """Those fields of Measurements that follow from the totals."""
-    frames = frames_of(spec, analysis)
-    deviations, structure = deviations_of(frames), frames.structure
-    about_reference = analysis.rmsf_about == "reference"
-    variances = tally.square_sums / max(1, tally.count)
-    if not about_reference:
-        variances = np.maximum(variances - np.square(tally.offset_sums / max(1, tally.count)).sum(axis=1), 0)
-    if tally.count < 2 and not (about_reference and deviations.is_compared):
-        variances[:] = np.nan
-    has_value = deviations.in_reference | (not about_reference)
-    atom_rmsf = deviations.over_all_atoms(np.where(has_value, np.sqrt(variances), np.nan))
-    residue_rmsf = deviations.over_all_residues(deviations.residue_rmsf(variances, about_reference))
-    has_alpha = (structure.residue_kinds == "protein") & (structure.trace_atoms >= 0)
-    atom_range, residue_range = tally.atom_range, tally.residue_range
-    spreads = {
-        "atom_rmsf": spread_of(atom_rmsf, structure.is_polymer[structure.residue_index]),
-        "residue_rmsf": spread_of(residue_rmsf, structure.is_polymer),
-        "atom_rmsd": atom_range.spread(
-            deviations.over_all_atoms(np.stack([atom_range.least, atom_range.greatest]))
-        ),
-        "residue_rmsd": residue_range.spread(
-            deviations.over_all_residues(np.stack([residue_range.least, residue_range.greatest]))
-        ),
-    }
-    ligand_distance = None
-    if len(frames.heavy_ligand):
-        ligand_distance = np.full(structure.residue_count, np.nan, np.float32)
-        heavy = structure.is_heavy[deviations.atoms]
-        np.fmin.at(
-            ligand_distance, structure.residue_index[deviations.atoms[heavy]], tally.ligand_distance[heavy]
-        )
-    return {
-        "atom_rmsf": atom_rmsf,
-        "residue_rmsf": residue_rmsf,
-        "rmsf_ca": np.where(has_alpha, atom_rmsf[structure.trace_atoms], np.nan),
-        "ligand_distance": ligand_distance,
-        "spreads": {name: without_rounding_noise(spread) for name, spread in spreads.items() if spread},
-        "notices": tuple(frames.notices),
-    }
+def _taken(positions: NDArray[np.float32], places: NDArray[np.integer]) -> NDArray[np.float32]:
+    is_all = len(places) == positions.shape[1] and (places[1:] > places[:-1]).all()
+    return positions if is_all else positions.take(places, axis=1)
+
+
+def merge(
+    spec: SourceSpec,
+    analysis: Analysis,
+    calculation: Calculation,
+    totals: Sequence[Parcel[Any]],
+    scratch: str,
+) -> Parcel[Any]:
+    merged = Parcel.of(_merged(prepared(source.frames_of(spec, analysis), calculation), totals), scratch)
+    for total in totals:
+        total.discard()
+    return merged
+
+
+def _merged(method: Method, totals: Sequence[Parcel[Any]]) -> Any:
+    merged = method.begin()
+    for total in totals:
+        method.merge(merged, total.open())
+    return merged
+
+
+def conclude(
+    spec: SourceSpec,
+    analysis: Analysis,
+    calculation: Calculation,
+    shares: tuple[Sequence[Parcel[Any]], Sequence[Parcel[dict[str, Block]]]],
+    covered: NDArray[np.intp],
+    problems: Problems,
+    name: str,
+) -> Parcel[Outcome]:
+    """The outcome is kept in the cache under `name`, unless the files have changed since they were opened."""
+    frames = source.frames_of(spec, analysis)
+    bad_frames = np.array(sorted(problems), np.intp)
+    unchanged = cache.is_unchanged(spec)
+    name = name if unchanged else f"once-{uuid.uuid4().hex}"
+    rows = Rows(shares[1], frames.structure, frames.frame_count, np.setdiff1d(covered, bad_frames), name)
+    values, notices = concluded(frames, calculation, shares[0], rows)
+    notices += [*left_out(problems), *([] if unchanged else [_CHANGED])]
+    return Parcel.named(name, Outcome(values, tuple(dict.fromkeys(notices)), bad_frames))
+
+
+def concluded(
+    frames: "Frames", calculation: Calculation, totals: Sequence[Parcel[Any]], rows: Rows
+) -> tuple[dict[str, Values], list[str]]:
+    """The values, and the notices that go with them."""
+    method = prepared(frames, calculation)
+    before = list(method.notices)
+    try:
+        return method.conclude(_merged(method, totals), rows), [*method.notices, *frames.notices]
+    finally:
+        method.notices = before
+
+
+def left_out(problems: Problems) -> list[str]:
+    if not problems:
+        return []
+    first, others = problems[min(problems)], len(problems) - 1
+    return [f"{first} It is left out of the numbers" + (f", with {others} more." if others else ".")]

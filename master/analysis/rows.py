@@ -1,88 +1,142 @@
-"""A frames × residues table that may exceed memory: written as it comes, then mapped from the cache."""
+"""The rows that a method gave for each frame, and the values that are made of them. This runs in workers."""
 
-import mmap
-import os
-from collections.abc import Iterator
-from contextlib import ExitStack, suppress
-from typing import IO, Any, NamedTuple
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, Literal
 
 import numpy as np
+from numpy.typing import NDArray
 
-from master.sources import cache
-from master.sources.structure import Floats
+from master.analysis.classes import Spread, spread_of
+from master.analysis.stored_rows import RowWriter
+from master.analysis.values import Table, Values, furthest_from_zero, scattered
+from master.sources.cache import Parcel
+from master.sources.structure import Floats, Indices, Structure
+from molwall.errors import InputError
 
-_BLOCK_VALUES = 1_000_000
-
-
-def each_block(table: Floats) -> Iterator[Floats]:
-    """A few rows at a time. Pages of a mapped table are let go once read, so memory stays flat."""
-    owner: Any = table
-    while isinstance(owner, np.ndarray):
-        owner = owner.base
-    step = max(1, _BLOCK_VALUES // table.shape[1])
-    for start in range(0, len(table), step):
-        yield table[start : start + step]
-        if isinstance(owner, mmap.mmap):
-            owner.madvise(mmap.MADV_DONTNEED)
+Block = tuple[NDArray[np.intp], NDArray[Any]]
+"""Some frames, rising, and a row for each."""
+MOST_TABLE_VALUES = 1_000_000_000
+_OVERVIEW_BINS, _OVERVIEW_VALUES = 1024, 16_000_000
+_SAMPLED_VALUES = 4_000_000
+"""Percentiles are exact up to so many values, and beyond that of evenly spread frames."""
+_BLANK_VALUES = 1_000_000
 
 
-class StoredRows(NamedTuple):
+def evenly_spread(frames: NDArray[np.intp], most: int) -> NDArray[np.intp]:
+    """At most so many, with the first and the last."""
+    return frames[np.linspace(0, len(frames) - 1, min(most, len(frames))).round().astype(int)]
+
+
+def check_table_size(frame_count: int, columns: int) -> None:
+    if frame_count * columns > MOST_TABLE_VALUES:
+        raise InputError(
+            f"That would be {frame_count:,} × {columns:,} values, and {MOST_TABLE_VALUES:,} are allowed. "
+            "Thin the frames with --step, or measure fewer atoms."
+        )
+
+
+@dataclass(frozen=True)
+class Rows:
+    """They are read chunk by chunk, so memory does not grow with the run."""
+
+    chunks: Sequence[Parcel[dict[str, Block]]]
+    structure: Structure
+    frame_count: int
+    covered: NDArray[np.intp]
+    """The frames of the window that could be read."""
     name: str
-    shape: tuple[int, int]
-    checksum: int
+    """Of the result in the cache."""
+    first_frame: int = 0
+    """Of a run that grows: where a series and a table start."""
 
-    def load(self) -> Floats | None:
-        """None if it is gone or damaged."""
-        with suppress(OSError, ValueError), (cache.folder() / self.name).open("rb") as stream:
-            if cache.checksum(stream, 4 * self.shape[0] * self.shape[1]) == self.checksum:
-                cache.touch(self.name)
-                return np.asarray(np.memmap(stream, np.float32, "r", shape=self.shape))
-        return None
+    @property
+    def outputs(self) -> list[str]:
+        return next((list(rows) for chunk in self.chunks if (rows := chunk.open())), [])
 
+    def blocks(self, output: str) -> Iterator[Block]:
+        return (rows[output] for chunk in self.chunks if output in (rows := chunk.open()))
 
-class RowWriter:
-    """Takes rows in order. If the disk fills up, it goes on in memory."""
+    def series(self, output: str) -> Values:
+        """Of a number, or a vector, for each frame."""
+        array, count = None, self.frame_count - self.first_frame
+        for frames, block in self.blocks(output):
+            if array is None:
+                array = np.full((count, *block.shape[1:]), np.nan, block.dtype)
+            array[frames - self.first_frame] = block
+        array = np.full(count, np.nan, np.float32) if array is None else array
+        return Values(array, spread_of(array.ravel()))
 
-    def __init__(self, name: str, shape: tuple[int, int]) -> None:
-        self._name, self._shape, self._written = name, shape, 0
-        self._memory: Floats | None = None
-        self._draft = ExitStack()
+    def table(
+        self,
+        output: str,
+        per: Literal["atom", "residue"],
+        columns: Indices,
+        blocks: Iterable[Block] | None = None,
+    ) -> Values:
+        """Of a number for each of these atoms or residues in each frame."""
+        polymer = self.structure.is_polymer
+        polymer = polymer[self.structure.residue_index] if per == "atom" else polymer
+        builder = _TableBuilder(
+            f"{self.name}.{output}.rows", self.frame_count - self.first_frame, len(columns)
+        )
         try:
-            self._stream: IO[bytes] = self._draft.enter_context(cache.writing(name))
-        except OSError:
-            self._memory = np.empty(shape, np.float32)
+            for frames, block in self.blocks(output) if blocks is None else blocks:
+                builder.add(frames - self.first_frame, block.astype(np.float32, copy=False))
+            table = builder.finish(columns)
+            table.peak_frame[table.peak_frame >= 0] += self.first_frame
+        finally:
+            builder.writer.discard()
+        mean = builder.sums / np.where(builder.counts, builder.counts, np.nan)
+        own_range = scattered(np.stack([builder.least, table.peak]), columns, len(polymer))
+        spread = _spread(builder.sample, polymer[columns], own_range)
+        return Values(scattered(mean, columns, len(polymer)), spread, table)
 
-    def append(self, rows: Floats) -> None:
-        if self._memory is None and not self._append_to_file(rows):
-            self._memory = np.empty(self._shape, np.float32)
-            if self._written:
-                self._memory[: self._written] = self._mapped(self._written)
-            self.discard()
-        if self._memory is not None:
-            self._memory[self._written : self._written + len(rows)] = rows
-        self._written += len(rows)
 
-    def finish(self, keep: bool) -> tuple[Floats, StoredRows | None]:
-        """The table, and its record if it is kept in the cache."""
-        if self._memory is not None:
-            return self._memory, None
-        rows = self._mapped(self._written)
-        if keep:
-            with suppress(OSError):
-                stored = StoredRows(self._name, self._shape, cache.checksum(self._stream, rows.nbytes))
-                self._draft.close()
-                return rows, stored
-        return rows, None
+def _spread(sample: list[Floats], typical: NDArray[np.bool_], own_range: Floats) -> Spread | None:
+    whole = spread_of(own_range)
+    sampled = spread_of(np.concatenate(sample), typical) if sample else None
+    return replace(whole, low=sampled.low, high=sampled.high) if whole and sampled else whole
 
-    def discard(self) -> None:
-        with suppress(OSError):
-            self._draft.__exit__(OSError, OSError(), None)
 
-    def _append_to_file(self, rows: Floats) -> bool:
-        try:
-            return os.write(self._stream.fileno(), rows.tobytes()) == rows.nbytes
-        except OSError:
-            return False
+class _TableBuilder:
+    """Takes the blocks in order."""
 
-    def _mapped(self, rows: int) -> Floats:
-        return np.asarray(np.memmap(self._stream, np.float32, "r", shape=(rows, self._shape[1])))
+    def __init__(self, name: str, frame_count: int, width: int) -> None:
+        self.writer, self._frame_count, self._next = RowWriter(name, (frame_count, width)), frame_count, 0
+        self._step = -(-frame_count // max(1, min(_OVERVIEW_BINS, _OVERVIEW_VALUES // width)))
+        self._overview = np.full((-(-frame_count // self._step), width), np.nan, np.float32)
+        self._peak_frame = np.full(width, -1, np.int32)
+        self._stride = -(-frame_count * width // _SAMPLED_VALUES)
+        self.least, self._peak = np.full((2, width), np.nan, np.float32)
+        self.sums, self.counts = np.zeros(width), np.zeros(width, int)
+        self.sample: list[Floats] = []
+
+    def add(self, frames: NDArray[np.intp], block: Floats) -> None:
+        bins, starts = np.unique(frames // self._step, return_index=True)
+        both = np.stack([self._overview[bins], furthest_from_zero(block, starts)])
+        self._overview[bins] = furthest_from_zero(both, np.zeros(1, np.intp))[0]
+        peak = np.fmax.reduce(block)
+        higher = ~np.isnan(peak) & ~(peak <= self._peak)
+        self._peak[higher] = peak[higher]
+        self._peak_frame[higher] = frames[(block == peak).argmax(axis=0)][higher]
+        np.fmin(self.least, np.fmin.reduce(block), out=self.least)
+        self.sums += np.nansum(block, axis=0, dtype=np.float64)
+        self.counts += np.isfinite(block).sum(axis=0)
+        self.sample.append(block[frames % self._stride == 0])
+        runs = np.flatnonzero(np.diff(frames) > 1) + 1
+        for run, rows in zip(np.split(frames, runs), np.split(block, runs), strict=True):
+            self._blank_until(run[0])
+            self.writer.append(rows)
+            self._next += len(rows)
+
+    def finish(self, columns: Indices) -> Table:
+        self._blank_until(self._frame_count)
+        return Table(self.writer.finish(), columns, self._overview, self._step, self._peak, self._peak_frame)
+
+    def _blank_until(self, stop: int) -> None:
+        width = len(self._peak)
+        while self._next < stop:
+            count = min(stop - self._next, 1 + _BLANK_VALUES // width)
+            self.writer.append(np.full((count, width), np.nan, np.float32))
+            self._next += count

@@ -1,6 +1,5 @@
 """CSV as people and spreadsheets write it, and CSV that a spreadsheet leaves as it is."""
 
-import codecs
 import csv
 import io
 import math
@@ -13,6 +12,7 @@ from pathlib import Path
 
 from master.sources.spec import opened
 from molwall.errors import InputError
+from molwall.text import decode, unix_lines
 
 MOST_BYTES = 200 << 20
 _HEADER_WITHIN = 50
@@ -29,7 +29,7 @@ _NOT_LEFT_AS_TEXT = re.compile(
 
 
 @dataclass(frozen=True)
-class Sheet:
+class Spreadsheet:
     path: Path
     titles: list[str]
     lines: list[int]
@@ -83,9 +83,9 @@ def looks_numeric(cell: str) -> bool:
     return _NUMBER.fullmatch(_plain(cell).replace(".", "").replace(",", "")) is not None
 
 
-def read_sheet(path: Path, is_header: Callable[[list[str]], bool], wanted: str) -> Sheet:
+def read_sheet(path: Path, is_header: Callable[[list[str]], bool], wanted: str) -> Spreadsheet:
     """Titles and notes above the header are skipped, and so are blank rows, comments and repeated headers."""
-    text = _decoded(path)
+    text = table_text(path)
     try:
         for delimiter in (",", ";", "\t", "|", " "):
             reader = csv.reader(io.StringIO(text, newline=None), delimiter=delimiter, skipinitialspace=True)
@@ -93,8 +93,9 @@ def read_sheet(path: Path, is_header: Callable[[list[str]], bool], wanted: str) 
             for _, titles in islice(numbered, _HEADER_WITHIN):
                 if delimiter == " " and titles[:1] == ["#"]:
                     titles = titles[1:]
+                titles = [title.removeprefix("#").strip('" ') for title in titles[:1]] + titles[1:]
                 if sum(map(bool, titles)) > 1 and is_header(titles):
-                    return _body(Sheet(path, titles, [], [], delimiter), numbered)
+                    return _body(Spreadsheet(path, titles, [], [], delimiter), numbered)
     except csv.Error as error:
         raise InputError(f"{path}, line {reader.line_num}: {error}. Check its quotes.") from None
     raise InputError(f"{path} has no header row that names {wanted}. Add one, such as 'resid,value'.")
@@ -114,7 +115,7 @@ def write_table(path: Path, titles: Sequence[str], rows: Iterable[Iterable[objec
         writer.writerows(map(cell, row) for row in rows)
 
 
-def _body(sheet: Sheet, numbered: Iterable[tuple[int, list[str]]]) -> Sheet:
+def _body(sheet: Spreadsheet, numbered: Iterable[tuple[int, list[str]]]) -> Spreadsheet:
     width = len(sheet.titles)
     for line, row in numbered:
         if not any(row) or row == sheet.titles or row[0].startswith("#"):
@@ -133,21 +134,13 @@ def _body(sheet: Sheet, numbered: Iterable[tuple[int, list[str]]]) -> Sheet:
     return sheet
 
 
-def _decoded(path: Path) -> str:
+def table_text(path: Path) -> str:
     if opened(path).stamp.size > MOST_BYTES:
         raise InputError(f"{path} is over {MOST_BYTES >> 20} MB. Keep fewer frames in it.")
     data = path.read_bytes()
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b")):
         raise InputError(f"{path} is a workbook or an archive, not text. Save the sheet as CSV.")
-    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return data.decode("utf-16", errors="replace")
-    if data.count(0) > len(data) // 4:
-        return data.decode("utf-16-le" if data[0] else "utf-16-be", errors="replace")
-    try:
-        text = data.decode("utf-8-sig")
-    except UnicodeDecodeError:
-        text = data.decode("cp1252", errors="replace")
-    return text.rstrip("\x1a\0")
+    return unix_lines(decode(data, str(path), legacy=True))
 
 
 def _cell(text: str) -> str:

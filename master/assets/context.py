@@ -5,8 +5,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from master.assets.atoms import Chosen, Indices, Moment, Roster
+from master.assets.atoms import AtomSet, FrameRef, Indices, Selection
 from master.assets.recipes import Recipes
+from master.sources.spec import File
 from master.sources.structure import Summary
 from molwall.protocol.frame import MetricPaint, Shape
 from molwall.scene.model import Layer
@@ -19,20 +20,22 @@ class LayerContext:
     recipes: Recipes
     summary: Summary
     settings: Layer
-    chosen: Chosen
-    roster: Roster
-    first: Moment
-    second: Moment
+    selection: Selection
+    atom_set: AtomSet
+    first: FrameRef
+    second: FrameRef
     """The layer's Motion blends from `first` to this. A change of blend does not ask the style again."""
     rate: float
     """Trajectory frames a second."""
     running: bool
-    """Whether time runs live. Never so in a film, which waits for every frame."""
-    siblings: tuple[tuple[Layer, Chosen], ...]
+    """Whether time runs by itself. Never so in a film, which waits for every frame."""
+    siblings: tuple[tuple[Layer, Selection], ...]
     """The other visible layers of the same source and frame."""
     metric: Callable[[], MetricPaint | None]
-    """The metric's classes on this roster, whether or not outlines are on; None while it has no values."""
+    """The metric's classes on this atom set, whether or not outlines are on; None while it has no values."""
     notice: Callable[[str], None]
+    file: Callable[[str], File]
+    """What a path setting names, as it was when the scene was admitted."""
     resolve: Callable[[str], Path]
     """The file that a path setting names."""
     memory: dict[str, Any]
@@ -41,7 +44,7 @@ class LayerContext:
 
 @dataclass(frozen=True)
 class Style:
-    atoms: Callable[[Chosen], Indices]
+    atoms: Callable[[Selection], Indices]
     """In a worker: the atoms that must travel."""
     shapes: Callable[[LayerContext], list[Shape]]
     fills_space: bool = False

@@ -1,19 +1,26 @@
-"""Assets and values by recipe: a function and its arguments. Asking is instant; workers do the making."""
+"""Assets and values by recipe: a function and its arguments. Asking is instant; workers do the making.
+
+This is the master's one system of jobs. A long one, such as a measurement, runs in the background.
+"""
 
 import asyncio
 import hashlib
 import logging
+import math
 import time
 from collections import Counter, OrderedDict
-from collections.abc import Callable, Hashable, Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Awaitable, Callable, Hashable, Iterable, Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
+from master.analysis.user_code import UserCodeError
 from master.assets.retries import pause_before_retry
+from master.sources.cache import Vanished
 from master.workers.pool import Lane, WorkerCrashed, Workers
 from molwall.errors import InputError
 from molwall.protocol.assets import Asset, pack, unpack
+from molwall.protocol.squeezing import squeezed
 
 T = TypeVar("T")
 
@@ -22,13 +29,15 @@ CAPACITY_BYTES = 768 * 2**20
 _OVERHEAD_BYTES = 4096
 # One at work and one waiting keep a worker busy, while a new seek can still overtake the rest.
 _IN_FLIGHT = 2
-_TRIES = 2
 
 log = logging.getLogger(__name__)
 
 
 class Pending(Exception):
     """Something that is needed is still being made."""
+
+    def __init__(self, job: "Job") -> None:
+        self.job = job
 
 
 @dataclass(eq=False, slots=True)
@@ -46,6 +55,13 @@ class Job:
     size: int = 0
     evicted: bool = False
     """Its result was dropped. Whoever still needs it must ask again."""
+    title: str = ""
+    """What the status calls it, if it runs in the background."""
+    share: float = 0.0
+
+    @property
+    def is_open(self) -> bool:
+        return not (self.done or self.error or self.evicted)
 
 
 @dataclass
@@ -54,28 +70,34 @@ class Order:
 
     needed: dict[Job, None] = field(default_factory=dict)
     hoped: dict[Job, None] = field(default_factory=dict)
-    """Asked for with `ready`, and not there yet."""
+    """Asked for with `ready` or `background`, and not there yet."""
+    lacking: dict[Job, None] = field(default_factory=dict)
+    """Asked for with `background`, and failed."""
 
     def asset_keys(self) -> tuple[str, ...]:
         return tuple(job.key for job in self.needed if job.key)
 
     def is_stale(self) -> bool:
         """Whether composing again would give something else."""
-        return any(job.evicted for job in self.needed) or any(
-            job.done or job.error or job.evicted for job in self.hoped
+        return (
+            any(job.evicted for job in self.needed)
+            or not all(job.is_open for job in self.hoped)
+            or any(job.done or job.evicted for job in self.lacking)
         )
 
     def include(self, other: "Order") -> None:
         self.needed |= other.needed
         self.hoped |= other.hoped
+        self.lacking |= other.lacking
 
 
 def _packed(build: Callable[..., Asset], *arguments: Any) -> bytes:
-    return pack(build(*arguments))
+    return pack(squeezed(build(*arguments)))
 
 
 class Recipes:
     def __init__(self, workers: Workers, on_done: Callable[[Job], None]) -> None:
+        """`on_done` hears of each job that ends, and of the progress of those in the background."""
         self._workers = workers
         self._on_done = on_done
         self._jobs: OrderedDict[tuple[Any, ...], Job] = OrderedDict()
@@ -84,8 +106,8 @@ class Recipes:
         self._wanted: list[Job] = []
         self._running: dict[Job, asyncio.Task[None]] = {}
         self._bytes = 0
-        self.finished = 0
-        """How many jobs have ended."""
+        self.finished = self.measured = 0
+        """How many jobs have ended; how many of those ran in the background."""
 
     def asset(self, build: Callable[..., Asset], *arguments: Any, lane: Lane = "frames") -> str:
         """The key of an asset, at once. The frame that is being composed will wait for it."""
@@ -112,6 +134,41 @@ class Recipes:
         _raise_failure(job)
         return job.done
 
+    def background(self, title: str, work: Callable[..., Awaitable[Any]], *arguments: Any) -> Job:
+        """Start a coroutine that hands its work to workers, and takes a function for its progress last.
+
+        The frame does not wait for it, and is composed again when it ends. Once unwanted, it is stopped.
+        """
+        job = self._job((work, *arguments), "analysis", is_asset=False)
+        job.title, asked = job.title or title, {job: None}
+        self.reorder(Order(asked) if job.done else Order(lacking=asked) if job.error else Order(hoped=asked))
+        if self._is_due(job):
+            self._begin(job)
+        return job
+
+    def renew(self, job: Job, result: Any) -> Job:
+        """A job that is done gives way to one with a later result, or with None to one that is yet to run."""
+        self._drop(job)
+        later = self._job(job.recipe, job.lane, is_asset=False)
+        later.title = job.title
+        if result is not None:
+            self._finish(later, result)
+        self.finished += 1
+        self._on_done(later)
+        return later
+
+    def known(self, *recipe: Any) -> Job | None:
+        return self._jobs.get(recipe)
+
+    async def result_of(self, job: Job) -> Any:
+        """Wait for one that runs in the background."""
+        if job in self._running and not job.error:
+            await asyncio.wait([self._running[job]])
+        _raise_failure(job)
+        if not job.done:
+            raise InputError(f"{job.title} was stopped, as the scene changed. Ask again.")
+        return job.result
+
     def inline(self, name: Hashable, make: Callable[[], Asset]) -> str:
         """The key of a small asset that is made on the master's loop, once for each `name`."""
         job = self._need(("inline", name), "frames", is_asset=True)
@@ -130,6 +187,15 @@ class Recipes:
             self._orders.pop()
             self.reorder(order)
 
+    @contextmanager
+    def apart(self) -> Iterator[None]:
+        """What is asked for within is no part of the picture that is being composed."""
+        orders, self._orders = self._orders, []
+        try:
+            yield
+        finally:
+            self._orders = orders
+
     def reorder(self, order: Order) -> None:
         """Ask again for all of an earlier order, whose outcome was kept."""
         if self._orders:
@@ -139,8 +205,17 @@ class Recipes:
         """Make these, first things first, in place of whatever has not begun."""
         listed = list(orders)
         self._wanted = [job for order in listed for job in order.needed]
-        self._wanted += [job for order in listed for job in order.hoped]
+        self._wanted += [job for order in listed for job in (*order.hoped, *order.lacking)]
+        for job in [job for job in self._running if job.title and job not in self._wanted]:
+            self._running.pop(job).cancel()
         self._start()
+
+    def trim(self, most: int) -> None:
+        """Drops the least recently asked for, if there are more jobs than this."""
+        if len(self._jobs) > 1.2 * most + len(self._wanted):
+            spared = {*self._wanted, *self._running}
+            for job in [job for job in self._jobs.values() if job not in spared and not job.title][:-most]:
+                self._drop(job)
 
     def supply(self, key: str) -> bytes | None:
         job = self._by_key.get(key)
@@ -172,44 +247,71 @@ class Recipes:
     def _result(job: Job) -> Any:
         _raise_failure(job)
         if not job.done:
-            raise Pending
+            raise Pending(job)
         return job.result
 
+    def _is_due(self, job: Job) -> bool:
+        return not (job.done or job.evicted or job in self._running or time.monotonic() < job.retry_at)
+
+    def _begin(self, job: Job) -> None:
+        self._running[job] = asyncio.create_task(self._make(job))
+
     def _start(self) -> None:
-        busy, now = Counter(job.lane for job in self._running), time.monotonic()
+        busy = Counter(job.lane for job in self._running if not job.title)
         for job in self._wanted:
-            if (
-                not (job.done or job.evicted or job in self._running or now < job.retry_at)
-                and busy[job.lane] < _IN_FLIGHT
-            ):
-                busy[job.lane] += 1
-                self._running[job] = asyncio.create_task(self._make(job))
+            if self._is_due(job) and (job.title or busy[job.lane] < _IN_FLIGHT):
+                busy[job.lane] += not job.title
+                self._begin(job)
 
     async def _make(self, job: Job) -> None:
-        call = (_packed, *job.recipe) if job.key else job.recipe
         began = time.monotonic()
         try:
-            for tries_left in reversed(range(_TRIES)):
-                try:
-                    self._finish(job, await self._workers.run(*call, lane=job.lane))
-                    break
-                except WorkerCrashed as crash:
-                    if not tries_left:
-                        raise InputError(f"A worker crashed twice on {_describe(job)}: {crash}") from crash
-        except InputError as error:
-            job.error = error
+            self._finish(job, await (self._in_background(job) if job.title else self._in_worker(job)))
         except Exception as error:
-            if not job.failures:
-                log.exception("Could not make %s", _describe(job))
-            job.error = InputError(f"Could not make {_describe(job)}: {error}")
-        finally:
-            del self._running[job]
-            self.finished += 1
-        if job.error:
-            job.failures, now = job.failures + 1, time.monotonic()
-            job.retry_at = now + pause_before_retry(job.failures, now - began)
+            self._fail(job, error, time.monotonic() - began)
+        del self._running[job]
+        self.finished += 1
+        self.measured += bool(job.title)
         self._start()
         self._on_done(job)
+
+    async def _in_background(self, job: Job) -> Any:
+        def report(share: float) -> None:
+            job.share = share
+            self._on_done(job)
+
+        return await job.recipe[0](*job.recipe[1:], report)
+
+    async def _in_worker(self, job: Job) -> Any:
+        call = (_packed, *job.recipe) if job.key else job.recipe
+        with suppress(WorkerCrashed):
+            return await self._workers.run(*call, lane=job.lane)
+        try:
+            return await self._workers.run(*call, lane=job.lane)
+        except WorkerCrashed as crash:
+            raise InputError(f"A worker crashed twice on {_describe(job)}: {crash}") from crash
+
+    def _fail(self, job: Job, error: Exception, seconds_lost: float) -> None:
+        if not (job.failures or isinstance(error, InputError | WorkerCrashed)):
+            log.exception("Could not make %s", job.title or _describe(job))
+        if job.title:
+            job.error = InputError(f"{job.title} failed. {error}")
+        else:
+            job.error = (
+                error
+                if isinstance(error, InputError)
+                else InputError(f"Could not make {_describe(job)}: {error}")
+            )
+        job.failures += 1
+        if isinstance(error, UserCodeError):
+            job.retry_at = math.inf
+            return
+        if isinstance(error, Vanished):
+            for measured in [each for each in self._jobs.values() if each.title and each.done]:
+                self._drop(measured)
+        pause = pause_before_retry(job.failures, seconds_lost)
+        job.retry_at = time.monotonic() + pause
+        asyncio.get_running_loop().call_later(pause + 0.01, self._start)
 
     def _finish(self, job: Job, result: Any) -> None:
         job.result, job.done, job.error = result, True, None
@@ -229,10 +331,13 @@ class Recipes:
             if self._bytes <= 0.9 * CAPACITY_BYTES:
                 break
             if job not in spared:
-                del self._jobs[job.recipe]
-                self._by_key.pop(job.key or "", None)
-                self._bytes -= job.size
-                job.evicted, job.done, job.result = True, False, None
+                self._drop(job)
+
+    def _drop(self, job: Job) -> None:
+        del self._jobs[job.recipe]
+        self._by_key.pop(job.key or "", None)
+        self._bytes -= job.size
+        job.evicted, job.done, job.result = True, False, None
 
 
 def _raise_failure(job: Job) -> None:

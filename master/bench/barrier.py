@@ -15,7 +15,7 @@ from molwall.protocol.frame import Frame
 from molwall.wall.file import parse_wall
 
 _CYCLES, _WARM_UP = 500, 50
-_CYCLE_TARGETS_MS = {4: None, 16: 3.0, 64: None}
+_CYCLE_TARGETS_MS = {4: None, 16: 3.0, 64: 8.0}
 
 
 def run(structure: Path | None) -> list[Figure]:

@@ -1,4 +1,4 @@
-"""Drawing speed on a real node: beside PyMOL, at a million atoms, and on one tile of a large wall."""
+"""Drawing speed on a real node: beside its rivals, at a million atoms, and on one tile of a large wall."""
 
 import asyncio
 import math
@@ -12,15 +12,15 @@ from msgspec.structs import replace
 
 from master.bench.figures import Figure
 from master.bench.laps import PIXELS, TURN, Track, track
-from master.bench.rival.launch import RivalTimes, time_pymol
-from master.bench.specimens import FRAMES, Specimen, Workbench
+from master.bench.rival.launch import STYLES, RivalTimes, time_rival
+from master.bench.specimens import FRAMES, MovingSpecimen, Workbench
 from master.sources.spec import demo_files
 from molwall.errors import InputError
 from molwall.scene.model import Camera
 from molwall.wall.file import parse_wall
 from molwall.wall.layouts import preview_wall
 
-_STYLE_TARGETS = {"spheres": 4, "sticks": 2, "cartoon": 2}
+_STYLE_TARGETS = {"spheres": 6, "sticks": 3, "cartoon": 1.5}
 _FEW, _MILLION = 5000, 1_000_000
 _WALL = "version: 1\ngrid: {columns: 6, rows: 4}\npanel: {pixels: [1920, 1080], size_mm: [1200, 675]}"
 _TILE = "r1c2"
@@ -50,11 +50,11 @@ def run(structure: Path | None) -> list[Figure]:
         ]
 
 
-async def _baseline(specimen: Specimen, folder: Path) -> _Baseline:
-    """molwall and PyMOL take turns, and each counts with its best round."""
+async def _baseline(specimen: MovingSpecimen, folder: Path) -> _Baseline:
+    """molwall and its rivals take turns, and each counts with its best round."""
     ours = dict.fromkeys(_STYLE_TARGETS, math.inf)
-    rivals: list[RivalTimes] = []
-    absent = ""
+    rounds: dict[str, list[RivalTimes]] = {name: [] for name in STYLES}
+    absent: dict[str, str] = {}
     async with track(specimen, folder) as node:
         await node.lap()
         share, own_time = await node.share(), await _own_time(node, specimen)
@@ -62,12 +62,13 @@ async def _baseline(specimen: Specimen, folder: Path) -> _Baseline:
             for style in ours:
                 await node.restyle(style)
                 ours[style] = min(ours[style], (await node.lap()).drawing)
-            try:
-                rivals.append(
-                    await asyncio.to_thread(time_pymol, specimen, node.camera, tuple(ours), PIXELS, TURN)
-                )
-            except InputError as error:
-                absent = str(error)
+            for name, times in rounds.items():
+                try:
+                    times.append(
+                        await asyncio.to_thread(time_rival, name, specimen, node.camera, PIXELS, TURN)
+                    )
+                except InputError as error:
+                    absent[name] = str(error)
         figures = [
             Figure(
                 f"{len(specimen.positions):,} atoms as {style}, with occlusion and outlines",
@@ -77,26 +78,23 @@ async def _baseline(specimen: Specimen, folder: Path) -> _Baseline:
             )
             for style, seconds in ours.items()
         ]
-    figures += (
-        _beside_pymol(ours, rivals)
-        if rivals
-        else [Figure("against PyMOL", None, "times as fast", detail=absent)]
-    )
+    for name, times in rounds.items():
+        unmeasured = Figure(f"against {name}", None, "times as fast", detail=absent.get(name, ""))
+        figures += _beside(name, ours, times) if times else [unmeasured]
     return _Baseline(ours["spheres"], share, figures + own_time)
 
 
-def _beside_pymol(ours: dict[str, float], rounds: list[RivalTimes]) -> list[Figure]:
+def _beside(name: str, ours: dict[str, float], rounds: list[RivalTimes]) -> list[Figure]:
     figures, rival = [], rounds[0]
-    for style, least in _STYLE_TARGETS.items():
+    for style in STYLES[name]:
         first, cached = min(each.first[style] for each in rounds), min(each.cached[style] for each in rounds)
-        theirs, lap = (
-            (min(first, cached), "at its best") if style == "spheres" else (first, "on its first pass")
-        )
-        detail = f"PyMOL {rival.version}: {first * 1000:.0f} ms, then {cached * 1000:.0f} ms once built"
+        detail = f"{name} {rival.version}: {first * 1000:.0f} ms, then {cached * 1000:.0f} ms once built"
         if style == "spheres":
             detail += f"; {rival.gpu}; covers {rival.share:.0%}"
-        ratio = theirs / ours[style]
-        figures.append(Figure(f"{style} against PyMOL {lap}", ratio, "times as fast", least, detail=detail))
+        ratio, least = min(first, cached) / ours[style], _STYLE_TARGETS[style] if name == "PyMOL" else None
+        figures.append(
+            Figure(f"{style} against {name} at its best", ratio, "times as fast", least, detail=detail)
+        )
     return figures
 
 
@@ -104,17 +102,24 @@ async def _best(node: Track, **changes: Any) -> float:
     return min([(await node.lap(**changes)).drawing for _ in range(_ROUNDS)])
 
 
-async def _few(specimen: Specimen, folder: Path) -> list[Figure]:
+async def _few(specimen: MovingSpecimen, folder: Path) -> list[Figure]:
     async with track(specimen, folder) as node:
         await node.lap()
         return await _own_time(node, specimen)
 
 
-async def _own_time(node: Track, specimen: Specimen) -> list[Figure]:
+async def _own_time(node: Track, specimen: MovingSpecimen) -> list[Figure]:
     """After a first lap, so that the frames are cached."""
     master, passes = (await node.lap()).master, await node.profile("passes")
     python, atoms = (await node.profile("python"))["python"], f"{len(specimen.positions):,} atoms"
+    counts = await node.profile("counts")
     return [
+        Figure(
+            f"OpenGL calls a frame, {atoms}",
+            counts["calls"],
+            "calls",
+            detail=f"{counts['vertices']:,.0f} vertices; {counts['bytes']:,.0f} bytes uploaded",
+        ),
         Figure(
             f"the passes, waited for one by one, {atoms}",
             sum(passes.values()) * 1000,
@@ -126,7 +131,7 @@ async def _own_time(node: Track, specimen: Specimen) -> list[Figure]:
     ]
 
 
-async def _many(specimen: Specimen, baseline: _Baseline, folder: Path) -> list[Figure]:
+async def _many(specimen: MovingSpecimen, baseline: _Baseline, folder: Path) -> list[Figure]:
     atoms = f"{len(specimen.positions):,} atoms"
     width, height, _ = np.ptp(specimen.positions, axis=0).tolist()
     async with track(specimen, folder) as node:
@@ -196,7 +201,7 @@ async def _one_tile(node: Track, close_target: tuple[float, float, float]) -> li
     ]
 
 
-def _surface_point(specimen: Specimen) -> tuple[float, float, float]:
+def _surface_point(specimen: MovingSpecimen) -> tuple[float, float, float]:
     """The foremost atom near the middle."""
     near = specimen.positions[np.argsort(np.hypot(*specimen.positions[:, :2].T))[:_FEW]]
     x, y, z = near[near[:, 2].argmax()].tolist()

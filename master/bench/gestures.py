@@ -10,13 +10,12 @@ from pathlib import Path
 import aiohttp
 import numpy as np
 
+from master.app.startup import Options, running
 from master.bench.figures import Figure
 from master.server.app import serve
 from master.session.session import Session
-from master.session.startup import Options, running
 from master.sources.spec import demo_files, source_spec
 from molwall.protocol.frame import Frame
-from molwall.scene.commands import Command
 from molwall.scene.patching import parse
 from molwall.wall.layouts import single_tile
 
@@ -105,13 +104,12 @@ async def _watch(page: aiohttp.ClientWebSocketResponse, seen: asyncio.Event) -> 
 def _record(session: Session) -> list[Sent]:
     """Listen in on the commands that come in and the frames that go out."""
     frames: list[Sent] = []
-    command, show = session.command, session.cluster.show
-    arrived, first_scale = 0, _scale(session.presenter.frame)
+    show = session.cluster.show
+    arrived, first_scale = 0, _scale(session.frame_loop.frame)
 
-    async def counted(gesture: Command) -> None:
+    def count(topic: str) -> None:
         nonlocal arrived
-        arrived += 1
-        await command(gesture)
+        arrived += topic == "touched"
 
     async def timed(frame: Frame) -> object:
         before, began = arrived, time.monotonic()
@@ -120,7 +118,8 @@ def _record(session: Session) -> list[Sent]:
         frames.append(Sent(before, held, began, time.monotonic()))
         return shown
 
-    vars(session)["command"], vars(session.cluster)["show"] = counted, timed
+    session.subscribe(count)
+    vars(session.cluster)["show"] = timed
     return frames
 
 

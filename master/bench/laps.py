@@ -1,5 +1,6 @@
 """Times a real node as it plays a specimen, with the camera turning and a new stored frame each time."""
 
+import asyncio
 import json
 import os
 import time
@@ -14,11 +15,11 @@ import numpy as np
 import psutil
 from msgspec.structs import replace
 
+from master.app.startup import Options, running
 from master.bench.memory import peak_bytes
-from master.bench.specimens import FRAMES, Specimen
+from master.bench.specimens import FRAMES, MovingSpecimen
 from master.cluster.cluster import Shown
 from master.session.session import Session
-from master.session.startup import Options, running
 from molwall.errors import InputError
 from molwall.protocol.frame import Frame
 from molwall.scene.model import Camera
@@ -31,7 +32,7 @@ TURN = 2.0
 """Degrees a frame."""
 
 _WARM_UP = 3
-_SCENE = {
+SCENE = {
     "playback": {"rate": 1},
     "layers": {
         "main": {"select": "all", "hydrogens": "all", "color": "chain"},
@@ -55,8 +56,10 @@ class Lap:
 class Track:
     """Every lap starts from the same camera and frame."""
 
-    def __init__(self, session: Session, profile: Path) -> None:
+    def __init__(self, session: Session, profile: Path, start: tuple[float, float]) -> None:
         self._session, self._profile = session, profile
+        self.first_picture, self.finished_picture = start
+        """Seconds from the start until the molecule is on the wall, and until it is measured and refined."""
         self.camera: Camera = session.resolved().camera
 
     @property
@@ -75,7 +78,7 @@ class Track:
 
     async def lap(self, **changes: Any) -> Lap:
         """`changes` are made to each FRAME."""
-        await self._rewind()
+        await self.rewind()
         for _ in range(_WARM_UP):
             await self._show(await self._session.finished_frame(), changes)
         drawing, master = [], []
@@ -87,7 +90,7 @@ class Track:
         return Lap(median(drawing), median(master))
 
     async def profile(self, timed: str) -> dict[str, float]:
-        """Median seconds of each of the node's `passes`, or of its `python`."""
+        """Medians: the seconds of each of the node's `passes` or of its `python`; or its `counts`."""
         self._profile.write_text("")
         await self.lap(timed=timed)
         rows = [json.loads(line) for line in self._profile.read_text().splitlines()][_WARM_UP:]
@@ -107,7 +110,7 @@ class Track:
         peaks = {process.pid: peak_bytes(process) for process in (master, *master.children(recursive=True))}
         return peaks.pop(node), sum(peaks.values())
 
-    async def _rewind(self) -> None:
+    async def rewind(self) -> None:
         camera = {name: getattr(self.camera, name) for name in ("target", "rotation", "span")}
         await self._session.patch({"camera": {**camera, "spin": [0, TURN]}, "playback": {"frame": 0}})
 
@@ -118,16 +121,27 @@ class Track:
         return shown
 
 
+async def _first_pictures(session: Session, began: float) -> tuple[float, float]:
+    finishing = asyncio.create_task(session.finished_frame())
+    while not (session.director.has_picture or finishing.done()):
+        await asyncio.wait([finishing], timeout=0.02)
+    await session.cluster.show(session.director.compose())
+    first = time.monotonic() - began
+    await session.cluster.show(await finishing)
+    return first, time.monotonic() - began
+
+
 @asynccontextmanager
-async def track(specimen: Specimen, folder: Path, pixels: tuple[int, int] = PIXELS) -> AsyncIterator[Track]:
+async def track(
+    specimen: MovingSpecimen, folder: Path, pixels: tuple[int, int] = PIXELS
+) -> AsyncIterator[Track]:
     """The default look, with the camera that molwall chooses. Its cache is in `folder`."""
     profile, before = folder / "profile.jsonl", dict(os.environ)
     os.environ.update(MOLWALL_PROFILE=str(profile), MOLWALL_CACHE=str(folder))
     try:
-        options = Options(headless=True, live=False)
-        async with running(specimen.spec, parse(_SCENE), single_tile(pixels), options) as session:
-            await session.finished_frame()
-            yield Track(session, profile)
+        options, began = Options(headless=True, realtime=False), time.monotonic()
+        async with running(specimen.spec, parse(SCENE), single_tile(pixels), options) as session:
+            yield Track(session, profile, await _first_pictures(session, began))
     finally:
         os.environ.clear()
         os.environ.update(before)

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
+from master.sources import source
 from master.sources.spec import SourceSpec, source_spec
 from master.sources.structure import Structure
 from molwall.scene.analysis import Analysis
@@ -20,23 +21,24 @@ _PACKING = 0.9
 
 
 @dataclass(frozen=True)
-class Specimen:
+class MovingSpecimen:
     spec: SourceSpec
     positions: NDArray[np.float32]
     """Before the waves."""
+    radii: NDArray[np.float32]
+    """Of the structure's atoms, once."""
 
-    def frame(self, index: int) -> NDArray[np.float32]:
+    def frame(self, index: float) -> NDArray[np.float32]:
         return _swayed(self.positions, index)
 
 
 class Workbench:
     """Reads a structure, and writes specimens of it into a folder."""
 
-    def __init__(self, structure: Path, folder: Path) -> None:
-        from master.sources import source
-
+    def __init__(self, structure: Path, folder: Path, *, as_gromacs: bool = False) -> None:
+        """They are PDB and DCD files, or else GRO and XTC."""
         spec = source_spec([structure])
-        self._folder = folder
+        self._folder, self._as_gromacs = folder, as_gromacs
         self._structure = source.summarize(spec).structure
         positions = source.positions(spec, Analysis(), 0)
         centred = positions - positions.mean(axis=0)
@@ -44,13 +46,13 @@ class Workbench:
         axes[:, 2] *= np.sign(np.linalg.det(axes))
         self._positions = (centred @ axes).astype(np.float32)
 
-    def whole(self) -> Specimen:
+    def whole(self) -> MovingSpecimen:
         return self._write(self._positions)
 
-    def part(self, atoms: int) -> Specimen:
+    def part(self, atoms: int) -> MovingSpecimen:
         return self._write(self._positions[:atoms])
 
-    def copies(self, atoms: int, aspect: float) -> Specimen:
+    def copies(self, atoms: int, aspect: float) -> MovingSpecimen:
         """At least so many atoms, side by side in a sheet of about this width to height."""
         count = math.ceil(atoms / len(self._positions))
         width, height, _ = np.ptp(self._positions, axis=0) * _PACKING
@@ -62,21 +64,46 @@ class Workbench:
         places -= (places.min(axis=0) + places.max(axis=0)) / 2
         return self._write((self._positions + places[:, None]).reshape(-1, 3))
 
-    def _write(self, positions: NDArray[np.float32]) -> Specimen:
+    def _write(self, positions: NDArray[np.float32]) -> MovingSpecimen:
         from MDAnalysis.lib.formats.libdcd import DCDFile
 
+        if self._as_gromacs:
+            files = _write_gromacs(self._folder / str(len(positions)), self._structure, positions)
+            return MovingSpecimen(source_spec(files), positions, self._structure.radii)
         topology, trajectory = (self._folder / f"{len(positions)}.{kind}" for kind in ("pdb", "dcd"))
         _write_pdb(topology, self._structure, positions)
         with DCDFile(str(trajectory), "w") as file:
             file.write_header("", len(positions), istart=0, nsavc=1, delta=200.0, is_periodic=0)
             for index in range(FRAMES):
                 file.write(_swayed(positions, index))
-        return Specimen(source_spec([topology, trajectory]), positions)
+        return MovingSpecimen(source_spec([topology, trajectory]), positions, self._structure.radii)
 
 
-def _swayed(positions: NDArray[np.float32], index: int) -> NDArray[np.float32]:
+def _swayed(positions: NDArray[np.float32], index: float) -> NDArray[np.float32]:
     waves = np.roll(positions, 1, axis=1) * (2 * math.pi / _WAVELENGTH)
     return positions + _SWAY * (1 + np.cos(waves[:, ::-1]) / 2) * np.sin(waves + 2 * math.pi * index / FRAMES)
+
+
+def _write_gromacs(stem: Path, structure: Structure, positions: NDArray[np.float32]) -> list[Path]:
+    """With no box, so that the sheet stays as it is laid out."""
+    from MDAnalysis.lib.formats.libmdaxdr import XTCFile
+
+    files, residues = [stem.with_suffix(".gro"), stem.with_suffix(".xtc")], structure.residue_index
+    labels = [
+        f"{(residue + 1) % 100_000:5}{structure.resnames[residue]:<5.5}{name:>5.5}"
+        f"{serial % 100_000:5}%8.3f%8.3f%8.3f\n"
+        for serial, (name, residue) in enumerate(zip(structure.names, residues, strict=True), 1)
+    ]
+    with files[0].open("w") as file:
+        file.write(f"Copies\n{len(positions)}\n")
+        for first in range(0, len(positions), len(labels)):
+            copy = positions[first : first + len(labels)] / 10
+            file.write("".join(labels[: len(copy)]) % tuple(copy.ravel().tolist()))
+        file.write("0 0 0\n")
+    with XTCFile(str(files[1]), "w") as frames:
+        for index in range(FRAMES):
+            frames.write(_swayed(positions, index) / 10, np.zeros((3, 3)), index, 10.0 * index, 1000)
+    return files
 
 
 def _write_pdb(path: Path, structure: Structure, positions: NDArray[np.float32]) -> None:

@@ -5,17 +5,14 @@ import time
 from collections.abc import Callable
 from typing import Any, TypeVar
 
-import MDAnalysis
 import numpy as np
 import psutil
-from MDAnalysis.analysis.align import rotation_matrix
 
-from master.analysis.measure import measure
+from master.analysis.catalogue import BUILT_IN
+from master.analysis.measure import Measurer
 from master.bench.memory import peak_bytes
-from master.sources.files.table import Snapshot
-from master.sources.frames import Subset, frames_of
-from master.sources.spec import SourceSpec
-from master.sources.system import stored_frame
+from master.sources.source import frames_of
+from master.sources.spec import SourceSpec, demo_files, source_spec
 from master.workers.pool import Lane
 from molwall.scene.analysis import Analysis
 
@@ -42,8 +39,22 @@ def one_pass(spec: SourceSpec) -> tuple[float, int, int]:
     """Seconds to measure, opening aside; the process's peak bytes; and the number of calls."""
     frames_of(spec, Analysis()).studied.positions(1)
     runner, began = InProcess(), time.process_time()
-    asyncio.run(measure(runner, spec, Analysis()))
+    asyncio.run(_standard_pass(Measurer(runner), spec))
     return time.process_time() - began, peak_bytes(psutil.Process()), runner.calls
+
+
+def opening_and_pass(spec: SourceSpec) -> float:
+    """Seconds to open and measure, once the libraries are loaded."""
+    frames_of(source_spec(demo_files()), Analysis())
+    began = time.process_time()
+    one_pass(spec)
+    return time.process_time() - began
+
+
+async def _standard_pass(measurer: Measurer, spec: SourceSpec) -> None:
+    await asyncio.gather(
+        *(measurer.values(spec, Analysis(), each) for each in BUILT_IN.values() if each.eager)
+    )
 
 
 def race(spec: SourceSpec) -> dict[str, float]:
@@ -58,10 +69,12 @@ def race(spec: SourceSpec) -> dict[str, float]:
     return {name: 1e3 * value for name, value in seconds.items()}
 
 
-def _gathering(spec: SourceSpec, subset: Subset) -> float:
+def _gathering(spec: SourceSpec, subset: Any) -> float:
+    from master.sources.system import stored_frame
+
     stored, seconds = [stored_frame(spec, frame) for frame in range(_DISTINCT_FRAMES)], 0.0
-    for positions, box in stored * _REPEATS:
-        snapshot, began = Snapshot(positions.copy(), box), time.process_time()
+    for original in stored * _REPEATS:
+        snapshot, began = original._replace(positions=original.positions.copy()), time.process_time()
         subset.gather(snapshot)
         seconds += time.process_time() - began
     return seconds / (_DISTINCT_FRAMES * _REPEATS)
@@ -69,6 +82,9 @@ def _gathering(spec: SourceSpec, subset: Subset) -> float:
 
 def _mdanalysis(spec: SourceSpec) -> tuple[float, float]:
     """Seconds a frame to unwrap, and for the same four metrics in one pass with no more than they need."""
+    import MDAnalysis
+    from MDAnalysis.analysis.align import rotation_matrix
+
     universe = MDAnalysis.Universe(spec.topology, spec.trajectories[0])
     protein = universe.select_atoms("protein")
     alphas, heavy = protein.names == "CA", protein.elements != "H"

@@ -1,1 +1,1 @@
-"""Charts on the wall."""
+"""Charts: their description, and how the wall draws it."""

@@ -7,6 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from master.overlay.words import time_unit
+from master.sources.structure import Structure, Summary
+
 Ticks = list[tuple[float, str]]
 
 
@@ -26,7 +29,7 @@ class Axis:
 
 def round_step(extent: float, count: int, *, whole: bool = False) -> float:
     """1, 2 or 5 times a power of ten, so that `count` steps or fewer cover the extent."""
-    rough = max(extent / max(count, 1), 1.0 if whole else 1e-12)
+    rough = max(extent / max(count, 1), 1.0 if whole else 1e-30)
     power = 10.0 ** math.floor(math.log10(rough))
     return next(factor * power for factor in (1, 2, 5, 10) if factor * power >= rough * (1 - 1e-9))
 
@@ -46,7 +49,7 @@ def value_axis(label: str, values: list[NDArray[np.floating]], *, from_zero: boo
     finite = np.concatenate([series[np.isfinite(series)] for series in values])
     low, high = (float(finite.min()), float(finite.max())) if len(finite) else (0.0, 1.0)
     low = min(low, 0.0) if from_zero else low
-    step = round_step(max(high - low, 0.01), 10)
+    step = round_step(high - low if high - low > 1e-6 * abs(high) else max(abs(high) / 100, 0.01), 10)
     return number_axis(label, math.floor(low / step) * step, (math.floor(high / step) + 1) * step)
 
 
@@ -59,6 +62,30 @@ def named_axis(label: str, names: list[str]) -> Axis:
         ]
 
     return Axis(label, len(names) - 0.5, -0.5, ticks, len(names))
+
+
+def time_axis(summary: Summary, counts: str = "auto") -> tuple[Axis, NDArray[np.float64]]:
+    """The axis of time or of frames, and each frame's place on it."""
+    if summary.times_ps is None or counts == "frame":
+        frames = np.arange(float(summary.frame_count)) + summary.first_frame
+        return number_axis("Frame", frames[0], frames[-1], whole=True), frames
+    size, unit = time_unit(summary.times_ps[-1])
+    places = summary.times_ps / size
+    return number_axis(f"Time ({unit})", places[0], places[-1]), places
+
+
+def residue_axis(structure: Structure, residues: NDArray[np.intp], label: str = "Residue") -> Axis:
+    """Residues in their order, with the author's numbers."""
+    numbers = structure.resids[residues]
+
+    def ticks(count: int) -> Ticks:
+        step = int(round_step(len(residues), count, whole=True))
+        places = np.flatnonzero(numbers % step == 0)
+        if not count / 3 <= len(places) <= 2 * count:
+            places = np.arange(0, len(residues), step)
+        return [(float(place), str(numbers[place])) for place in places]
+
+    return Axis(label, -0.5, len(residues) - 0.5, ticks)
 
 
 def thinned(xs: NDArray[np.floating], ys: NDArray[np.floating], most: int) -> NDArray[np.float64]:

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from master.assets.recipes import Recipes
 from master.charts.axes import Axis, thinned
 from master.overlay.sheet import MARGIN, Sheet
-from molwall.protocol.canvas import Box, Item, Line, Picture, Rect
+from molwall.protocol.canvas import Bitmap, Box, Item, Line, Rect
 from molwall.scene.colors import Color, ink_on
 from molwall.wall.canvas import clear_of_gaps
 
@@ -20,6 +20,7 @@ _TALLEST_SLOT = 4.0
 """In text sizes."""
 _MOST_POINTS = 2000
 _MOST_TICKS = 10
+_BAND_ROWS, _MOST_BOXES, _MOST_BAR_COLUMNS = 400, 100, 600
 _ASCENT, _LINE = 0.78, 1.05
 """Above the baseline, and in all, in text sizes."""
 _SHIFT = {"left": 0.0, "center": 0.5, "right": 1.0}
@@ -39,7 +40,7 @@ class Plot:
         self.size = size = min(max(min(across / 32, down / 13), 9.0), 24.0) * sheet.scale
         margin = min(MARGIN + size, across / 16, down / 10)
         left, top, across, down = left + margin, top + margin / 2, across - 2 * margin, down - 1.5 * margin
-        key_rows = self._key_rows([(y.label, None), *key] if y.label else key, across)
+        key_rows = self._key_rows([*((line, None) for line in self._wrapped(y.label, across)), *key], across)
         head, foot = (1.5 * len(key_rows) + 1) * size, 3.3 * size
         height = max(min(down - head - foot, _TALLEST * across, y.slots * _TALLEST_SLOT * size), size)
         top += (down - head - foot - height) / 2
@@ -72,18 +73,53 @@ class Plot:
                 self.sheet.text(text, (left, top + _ASCENT * self.size), self.size, quiet=quiet)
             )
 
-    def curve(self, xs: NDArray[np.floating], ys: NDArray[np.floating], color: Color) -> None:
+    def curve(
+        self, xs: NDArray[np.floating], ys: NDArray[np.floating], color: Color, weight: float = 1.0
+    ) -> None:
         points = thinned(xs, ys, _MOST_POINTS)
         shares = np.column_stack([self.x.share(points[:, 0]), 1 - self.y.share(points[:, 1])])
         if len(shares) > 1:
             # A dense curve is drawn finer, or it would fill up.
-            width = self.size * float(np.interp(self.area[2] / len(shares), (0.5, 6), (0.06, 0.13)))
+            width = weight * self.size * float(np.interp(self.area[2] / len(shares), (0.5, 6), (0.06, 0.13)))
             asset = self._asset("points", shares.astype(np.float32))
             self.items.append(Line(width, color, asset=asset, rect=self.area))
 
-    def cells(self, rgba: NDArray[np.uint8], rect: Rect | None = None) -> None:
-        """Cells with crisp edges, from the top left."""
-        self.items.append(Picture(self._asset("rgba", rgba), rect or self.area, smooth=False))
+    def cells(self, rgba: NDArray[np.uint8], rect: Rect | None = None, *, smooth: bool = False) -> None:
+        """From the top left."""
+        self.items.append(Bitmap(self._asset("rgba", rgba), rect or self.area, smooth=smooth))
+
+    def band(
+        self, lows: NDArray[np.floating], highs: NDArray[np.floating], color: Color, *, smooth: bool = True
+    ) -> None:
+        """Filled between the two, in equal columns across the plot."""
+        low, high = (_BAND_ROWS * self.y.share(ends) for ends in (lows, highs))
+        rows = np.arange(_BAND_ROWS)[::-1, None]
+        filled = np.nan_to_num(np.minimum(high, rows + 1) - np.maximum(low, rows)).clip(0, 1)
+        rgba = np.tile(as_bytes(color), (*filled.shape, 1))
+        rgba[..., 3] = np.rint(rgba[..., 3] * filled)
+        self.cells(rgba, smooth=smooth)
+
+    def bars(self, values: NDArray[np.floating], color: Color) -> None:
+        """From zero, evenly spread across the plot. Where several share a column, it spans them all."""
+        if len(values) > _MOST_BOXES:
+            count = min(len(values), _MOST_BAR_COLUMNS)
+            starts = np.arange(count) * len(values) // count
+            low, high = (pool(pool.reduceat(values, starts), 0) for pool in (np.fmin, np.fmax))
+            self.band(low, high, color, smooth=False)
+            return
+        left, _, width, _ = self.area
+        pitch = width / len(values)
+        for place in np.flatnonzero(np.nan_to_num(values)).tolist():
+            top, bottom = sorted([self.at_y(0), self.at_y(values[place])])
+            self.items.append(Box((left + (place + 0.08) * pitch, top, 0.84 * pitch, bottom - top), color))
+
+    def color_bar(self, shades: NDArray[np.uint8], scale: Axis, ends: list[tuple[float, str]]) -> None:
+        """To the right of the plot, rising. `ends` are written before the scale's own ticks."""
+        left, top, width, height = self.area
+        bar = (left + width + 0.7 * self.size, top, 0.7 * self.size, height)
+        self.cells(shades[::-1, None], bar)
+        for value, text in [*ends, *scale.ticks(int(height / (3 * self.size)))]:
+            self.write(text, bar[0] + 1.1 * self.size, top + (1 - float(scale.share(value))) * height, "left")
 
     def rule(self, value: float) -> list[Item]:
         """The time cursor."""
@@ -111,6 +147,13 @@ class Plot:
 
     def _width(self, text: str) -> float:
         return self.sheet.typeface.width(text, self.size)
+
+    def _wrapped(self, text: str, across: float) -> list[str]:
+        if self._width(text) <= across:
+            return [text] if text else []
+        return [
+            line for part in text.split(" · ") for line in self.sheet.typeface.wrap(part, self.size, across)
+        ]
 
     def _key_rows(
         self, entries: Sequence[tuple[str, Color | None]], across: float
@@ -156,6 +199,10 @@ class Plot:
         for value, text in self.x.ticks(int(min(width / (4.5 * size), 2 * _MOST_TICKS))):
             self.items.append(Box((self.at_x(value) - hair / 2, bottom, hair, 0.3 * size), self.ink(0.5)))
             self.write(text, self.at_x(value), bottom + 1.1 * size, "center")
+
+
+def as_bytes(color: Color) -> NDArray[np.uint8]:
+    return np.rint(np.multiply(color, 255)).astype(np.uint8)
 
 
 def _overlap(first: Rect, second: Rect, room: float) -> bool:

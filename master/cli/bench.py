@@ -20,8 +20,14 @@ class Part(StrEnum):
 
     barrier = "barrier"
     drawing = "drawing"
+    traffic = "traffic"
+    scale = "scale"
     startup = "startup"
     gestures = "gestures"
+    replicas = "replicas"
+    sending = "sending"
+    quantities = "quantities"
+    live = "live"
     analysis = "analysis"
 
 
@@ -33,13 +39,13 @@ def bench(
     only: Annotated[list[Part] | None, typer.Option(help="Run only this part; repeatable.")] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print the figures as JSON.")] = False,
 ) -> None:
-    """Measure this machine, beside PyMOL where it is installed. Keep it quiet meanwhile."""
+    """Measure this machine, beside PyMOL, VTK and OVITO if installed. Keep it quiet meanwhile."""
     from master.sources.spec import opened
 
     # Notices about the specimens would drown the figures.
     logging.disable(logging.WARNING)
     parts = only or list(Part)
-    if Part.drawing in parts:
+    if {Part.drawing, Part.traffic, Part.scale} & {*parts}:
         structure = Path(opened(structure).path) if structure else _usual_structure()
     figures: list[Figure] = []
     for part in parts:

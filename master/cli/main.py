@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from master.cli import bench, doctor, info, live, metrics, render, tour, wall
+from master.cli import bench, doctor, info, metrics, present, render, simulate, tour, wall
 from molwall.errors import InputError
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
@@ -29,9 +29,10 @@ def _molwall(
 
 
 for command in (
-    live.demo,
-    live.view,
-    live.present,
+    present.demo,
+    present.view,
+    present.present,
+    simulate.simulate,
     render.render,
     tour.tour,
     metrics.metrics,
@@ -40,7 +41,7 @@ for command in (
     bench.bench,
 ):
     app.command()(command)
-wall.app.command()(live.identify)
+wall.app.command()(present.identify)
 app.add_typer(wall.app, name="wall")
 
 

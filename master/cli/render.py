@@ -13,7 +13,7 @@ from molwall.errors import InputError
 
 @with_groups
 def render(
-    content: o.Content,
+    content: o.InputOptions,
     output: Annotated[
         Path, typer.Option("--output", "-o", metavar="FILE", help="A .png, .jpg, .mp4 or .pdf.")
     ],
@@ -31,21 +31,23 @@ def render(
     scheduler: o.Scheduler = None,
 ) -> None:
     """Draw a still, a film or a handout. Needs no display."""
+    from master.app.startup import Options, running
     from master.cli.stopping import run_until_signal
     from master.export.export import Export, export
-    from master.session.startup import Options, running
     from molwall.wall.file import load_wall
     from molwall.wall.layouts import single_tile
 
     if wall and size:
         raise InputError("--wall and --size both set the picture's size. Give one of them.")
-    material = content.material()
+    loaded = content.load()
     drawn = load_wall(wall) if wall else single_tile(o.parse_size(size or "1920x1080"))
-    options = Options(headless=True, live=False, metrics=material.metrics, scheduler=scheduler)
-    if material.show:
-        options.folders.allow(material.show.files())
-        for notice in material.show.notices:
+    options = Options(
+        headless=True, realtime=False, metrics=loaded.metrics, plugins=loaded.plugins, scheduler=scheduler
+    )
+    if loaded.show:
+        options.folders.allow(loaded.show.files())
+        for notice in loaded.show.notices:
             typer.echo(notice, err=True)
-    job = Export(output, drawn, material.scene, material.show, slide, transparent, fps, notes, overwrite)
-    run_until_signal(export(job, partial(running, material.spec, options=options)))
+    job = Export(output, drawn, loaded.scene, loaded.show, slide, transparent, fps, notes, overwrite)
+    run_until_signal(export(job, partial(running, loaded.spec, options=options)))
     typer.echo(f"Wrote {output}")

@@ -1,4 +1,4 @@
-"""A live run from start to stop: session, deck, control server and the files that let others find it."""
+"""A presentation from start to stop: session, deck, control server and the files that let others find it."""
 
 import asyncio
 import json
@@ -6,27 +6,34 @@ import sys
 import threading
 import webbrowser
 from collections.abc import Sequence
-from contextlib import AsyncExitStack
-from dataclasses import dataclass
+from contextlib import AsyncExitStack, nullcontext
+from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Any, Self
 
 import platformdirs
 
-from master.cli.options import Access, Material, has_display
+from master.app.desktop import Desktop
+from master.app.following import follow_file, with_first_frame
+from master.app.freezes import has_frozen, noting_freezes
+from master.app.recovery import Restored, StateKeeper, restored
+from master.app.startup import Options, running
+from master.app.tracking import TrackerFollower
+from master.cli.options import Access, LoadedInput, has_display
 from master.cli.stopping import run_until_signal
 from master.cluster import keys, resume
 from master.cluster.inquiry import rehearsal_here
+from master.datasets.folders import DataFolders
+from master.engines.link import EngineLink
 from master.server.address import reachable_hosts
 from master.server.app import Server, serve
-from master.session.desktop import Desktop
-from master.session.folders import DataFolders
-from master.session.recovery import Restored, keep_saved, restored
 from master.session.session import Session
-from master.session.startup import Options, running
 from master.shows.deck import Deck
+from master.shows.model import Inputs, StoredShow
 from molwall.errors import InputError
 from molwall.protocol.input import Input
+from molwall.scene.patching import SceneError
 from molwall.wall.file import read_wall, wall_path
 from molwall.wall.model import Wall
 
@@ -34,7 +41,7 @@ USUAL_PORT = 8470
 
 
 @dataclass(frozen=True)
-class Occasion:
+class Presentation:
     wall: Wall
     wall_name: str | None
     headless: bool = False
@@ -56,62 +63,103 @@ class Occasion:
 
 
 def serve_until_stopped(
-    material: Material, occasion: Occasion, access: Access, data: Sequence[Path] = ()
+    loaded: LoadedInput, presentation: Presentation, access: Access, data: Sequence[Path] = ()
 ) -> None:
-    run_until_signal(_serve(material, occasion, access, data), interrupted_is_success=True)
+    async def with_its_source() -> None:
+        say = partial(print, flush=True)
+        async with EngineLink(loaded.live, say) if loaded.live else nullcontext() as link:
+            spec = await with_first_frame(loaded.spec, say) if loaded.spec.follow else loaded.spec
+            await _serve(loaded.showing(link.spec if link else spec), presentation, access, data, link)
+
+    run_until_signal(with_its_source(), interrupted_is_success=True)
 
 
-async def _serve(material: Material, occasion: Occasion, access: Access, data: Sequence[Path]) -> None:
-    wall_file = wall_path(occasion.wall_name) if occasion.wall_name else None
-    identity = (material.show and material.show.path, material.spec.topology, material.spec.trajectories)
-    state_file = resume.state_path(repr((*identity, wall_file and wall_file.resolve(), occasion.identify)))
-    saved = resume.load(state_file) if occasion.resume else None
-    before = restored(saved, Restored(material.spec, material.scene, material.metrics))
+async def _serve(
+    loaded: LoadedInput,
+    presentation: Presentation,
+    access: Access,
+    data: Sequence[Path],
+    link: EngineLink | None,
+) -> None:
+    wall_file = wall_path(presentation.wall_name) if presentation.wall_name else None
+    identity = (loaded.show and loaded.show.path, loaded.spec.topology, loaded.spec.trajectories)
+    state_file = resume.state_path(
+        repr((*identity, wall_file and wall_file.resolve(), presentation.identify))
+    )
+    saved = resume.load(state_file) if presentation.resume else None
+    before = restored(saved, Restored(loaded.spec, loaded.scene, loaded.metrics))
+    if saved and has_frozen(state_file):
+        before = before.without_scene("The master had stopped answering under the scene before.")
+    if loaded.spec.grows and before.spec.paths == loaded.spec.paths:
+        before = replace(before, spec=loaded.spec)
     folders = DataFolders(data)
-    folders.allow([*material.show.files(), *filter(None, [material.show.path])] if material.show else ())
+    folders.allow([*loaded.show.files(), *filter(None, [loaded.show.path])] if loaded.show else ())
     events: asyncio.Queue[Input] = asyncio.Queue()
     options = Options(
-        headless=occasion.headless,
-        local=not occasion.real,
-        launch=occasion.launch,
-        lasting=occasion.real,
+        headless=presentation.headless,
+        local=not presentation.real,
+        launch=presentation.launch,
+        lasting=presentation.real,
         resumed=bool(saved),
         listen=access.listen,
         node_port=saved.node_port if saved else access.node_port,
-        keys=saved.keys if saved else None if occasion.launch else keys.stored_keys(),
+        keys=saved.keys if saved else None if presentation.launch else keys.stored_keys(),
         folders=folders,
         metrics=before.metrics,
-        scheduler=occasion.scheduler,
+        plugins=loaded.plugins,
+        scheduler=presentation.scheduler,
         on_input=events.put_nowait,
     )
-    async with (
-        running(before.spec, before.scene, occasion.wall, options) as session,
-        AsyncExitStack() as stack,
-    ):
+    async with AsyncExitStack() as stack:
+        try:
+            session = await stack.enter_async_context(
+                running(before.spec, before.scene, presentation.wall, options)
+            )
+        except SceneError as error:
+            if not saved:
+                raise
+            before = before.without_scene(str(error))
+            session = await stack.enter_async_context(
+                running(before.spec, before.scene, presentation.wall, options)
+            )
         session.wall_path = wall_file
-        session.director.extras.identify = occasion.identify
-        for notice in (*occasion.warnings, *(material.show.notices if material.show else ())):
+        if link:
+            session.steering.attach(link)
+        elif loaded.spec.follow:
+            stack.callback(asyncio.create_task(follow_file(session, loaded.spec)).cancel)
+        session.director.extras.identify = presentation.identify
+        for notice in (
+            *presentation.warnings,
+            *before.notices,
+            *(loaded.show.notices if loaded.show else ()),
+        ):
             session.notify(notice)
-        deck = Deck(session, material.show, metrics=material.metrics)
+        deck = Deck(session, loaded.show or StoredShow(inputs=Inputs(loaded.spec)), metrics=loaded.metrics)
         stack.push_async_callback(deck.close)
-        await deck.start(kiosk=occasion.kiosk, slide=before.slide or 0)
         if saved:
-            await before.put_back(session)
+            await before.put_back(session, deck, kiosk=presentation.kiosk)
+        else:
+            await deck.start(kiosk=presentation.kiosk)
         server = await _start_server(session, deck, access, saved)
         stack.push_async_callback(server.close)
-        _announce(session, server, occasion, access, stack)
-        if occasion.tour:
-            deck.draft_tour()
-        stopped = asyncio.Event()
         fixed = resume.Saved(
             port=server.port, node_port=session.cluster.port, keys=session.cluster.keys, token=server.token
         )
+        keeper = StateKeeper(state_file, fixed, session, deck)
+        await keeper.write()
+        stack.enter_context(noting_freezes(state_file))
+        _announce(session, server, presentation, access, stack)
+        if presentation.tour:
+            deck.draft_tour()
+        stopped = asyncio.Event()
         chores = [
             asyncio.create_task(stopped.wait()),
             asyncio.create_task(Desktop(session, deck, stopped.set).follow(events)),
-            asyncio.create_task(keep_saved(state_file, fixed, session, deck)),
+            asyncio.create_task(keeper.follow()),
             asyncio.create_task(_fail_without_nodes(session)),
         ]
+        if tracking := session.wall.tracking:
+            chores.append(asyncio.create_task(TrackerFollower(session, tracking).follow()))
         for chore in chores:
             stack.callback(chore.cancel)
         for chore in (await asyncio.wait(chores, return_when=asyncio.FIRST_COMPLETED))[0]:
@@ -140,10 +188,10 @@ async def _start_server(session: Session, deck: Deck, access: Access, saved: res
 
 
 def _announce(
-    session: Session, server: Server, occasion: Occasion, access: Access, stack: AsyncExitStack
+    session: Session, server: Server, presentation: Presentation, access: Access, stack: AsyncExitStack
 ) -> None:
     details = {"url": server.url, "token": server.token, "master": session.cluster.endpoint}
-    if not occasion.launch:
+    if not presentation.launch:
         endpoint = session.cluster.endpoint_at(reachable_hosts(session.cluster.listen)[0])
         key_file = keys.key_file(session.cluster.keys)
         details["key_file"] = str(key_file)
@@ -171,6 +219,6 @@ def _announce(
         sys.stdout.isatty()
         and sys.stdin.isatty()
         and has_display()
-        and not (occasion.real or occasion.resume)
+        and not (presentation.real or presentation.resume)
     ):
         threading.Thread(target=webbrowser.open, args=(server.link,), daemon=True).start()

@@ -9,7 +9,7 @@ from master.cli import options as o
 from molwall.errors import InputError
 
 if TYPE_CHECKING:
-    from master.shows.model import Slide
+    from master.shows.model import StoredSlide
 
 
 def tour(
@@ -20,7 +20,9 @@ def tour(
         list[str] | None,
         typer.Option("--set", metavar="analysis.KEY=VALUE", help="How to measure; repeatable."),
     ] = None,
+    replicas: o.Replicas = False,
     metrics: o.Metrics = None,
+    parameters: o.Parameters = None,
     assembly: o.Assembly = None,
     start: o.Start = 0,
     stop: o.Stop = None,
@@ -31,17 +33,19 @@ def tour(
     from master.cli.stopping import run_until_signal
     from master.export.destination import check_free
     from master.shows.file import is_show
-    from master.shows.model import Inputs, Show
+    from master.shows.model import Inputs, StoredShow
     from master.shows.saving import save_show
 
     if not is_show(output):
         raise InputError(f"-o {output}: a show's name ends in .yaml.")
     if other := next((text for text in settings or () if not text.startswith("analysis")), None):
         raise InputError(f"--set {other}: a tour takes only analysis keys. Set the rest when you present it.")
-    material = o.material(
+    loaded = o.load_input(
         inputs,
+        replicas=replicas,
         settings=settings,
         metrics=metrics,
+        parameters=parameters,
         assembly=assembly,
         start=start,
         stop=stop,
@@ -51,9 +55,9 @@ def tour(
     check_free(output, overwrite=overwrite)
 
     async def write() -> None:
-        slides = await _drafted(material, output.name)
+        slides = await _drafted(loaded, output.name)
         save_show(
-            Show(inputs=Inputs(material.spec, material.metrics), slides=slides), output, overwrite=overwrite
+            StoredShow(inputs=Inputs(loaded.spec, loaded.metrics), slides=slides), output, overwrite=overwrite
         )
         for number, slide in enumerate(slides):
             typer.echo(f"{number}  {slide.title}\n   {slide.caption}")
@@ -62,21 +66,25 @@ def tour(
     run_until_signal(write())
 
 
-async def _drafted(material: o.Material, name: str) -> tuple["Slide", ...]:
-    from master.export.report import reporting
+async def _drafted(loaded: o.LoadedInput, name: str) -> tuple["StoredSlide", ...]:
+    from master.analysis.measure import Measurer
+    from master.export.progress import reporting
     from master.shows.editing import woven
     from master.shows.paths import with_paths
     from master.shows.tour.draft import draft
     from master.workers.pool import WorkerCrashed, Workers
     from molwall.scene.patching import parse, to_patch
 
-    scene = parse(with_paths(to_patch(material.scene), lambda text, _: str(Path(text).absolute())))
-    slides: tuple[Slide, ...] = ()
+    scene = parse(with_paths(to_patch(loaded.scene), lambda text, _: str(Path(text).absolute())))
+    slides: tuple[StoredSlide, ...] = ()
     async with Workers() as workers:
         with reporting(name) as report:
             try:
                 async for slide, after in draft(
-                    workers, material.spec, scene.analysis, lambda task, share: report.done(share, task)
+                    Measurer(workers),
+                    loaded.spec,
+                    scene.analysis,
+                    lambda task, share: report.done(share, task),
                 ):
                     slides = woven(slides, slide, after)
             except WorkerCrashed as crash:

@@ -60,7 +60,7 @@ def plan(
 
 @app.command("import")
 def import_(
-    file: Annotated[Path, typer.Argument(help="An SGCT cluster file (JSON or XML), or a ParaView .pvx.")],
+    file: Annotated[Path, typer.Argument(help="An SGCT cluster file, a ParaView .pvx, or MPCDI.")],
     output: Annotated[
         Path, typer.Option("--output", "-o", metavar="WALL.yaml", help="The wall file to write.")
     ],
@@ -70,6 +70,9 @@ def import_(
     ] = None,
     viewer: Annotated[
         str | None, typer.Option(metavar="X,Y,Z", help="The eye, in the file's own coordinates and unit.")
+    ] = None,
+    distance: Annotated[
+        float | None, typer.Option(min=0, help="From the eye to a curved or MPCDI screen, in that unit.")
     ] = None,
     overwrite: Overwrite = False,
 ) -> None:
@@ -82,9 +85,10 @@ def import_(
         unit_mm=_UNIT_MM[unit] if unit else None,
         pixels=parse_size(pixels, "--pixels") if pixels else None,
         viewer=_point(viewer) if viewer else None,
+        distance_mm=distance and distance * _UNIT_MM[unit or "m"],
     )
-    converted = convert(file, given)
     check_free(output, overwrite=overwrite)
+    converted = convert(file, given, output.parent)
     with writing(output, overwrite=overwrite) as path:
         path.write_text(converted.text, encoding="utf-8")
     for note in converted.notes:
@@ -131,6 +135,9 @@ def _summary(wall: "Wall") -> str:
         f"{megapixels:.1f} megapixels",
         *([f"{wall.stereo} stereo"] if wall.stereo != "mono" else []),
         *(["blended"] if wall.blend else []),
+        *(["curved"] if wall.radius_mm else []),
+        *(["warped"] if any(tile.warp for tile in wall.tiles) else []),
+        *([f"tracked by {wall.tracking.protocol}"] if wall.tracking else []),
     ]
     return ", ".join(facts)
 

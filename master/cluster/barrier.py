@@ -1,8 +1,10 @@
 """The frame lock: a state machine that takes messages and a time, and says what to send."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 from master.cluster.members import Member, Round
+from master.cluster.shares import Shares
+from molwall.protocol.frame import Frame
 from molwall.protocol.messages import Ready, Swap, encode
 
 _HANG_STRIKES = 3
@@ -12,8 +14,8 @@ _HANG_STRIKES = 3
 class Barrier:
     """Call `advance` after telling it anything. `outbox` and `notices` are for the caller to empty."""
 
-    def __init__(self, silence: float, hang: float) -> None:
-        self.silence, self.hang = silence, hang
+    def __init__(self, silence: float, hang: float, shares: Shares | None = None) -> None:
+        self.silence, self.hang, self.shares = silence, hang, shares or Shares(lambda key: None)
         self.members: dict[str, Member] = {}
         self.current: Round | None = None
         self.last: Round | None = None
@@ -30,9 +32,17 @@ class Barrier:
         """Those who are locked from the next frame whose data they hold."""
         return [member for member in self.members.values() if self._is_candidate(member, now)]
 
+    def holds(self, member: Member, keys: Sequence[str]) -> bool:
+        """Of large coordinates, the share that it was expected to need."""
+        return member.holdings.holds(self.shares.ahead(member, keys))
+
+    def can_draw(self, member: Member, frame: Frame) -> bool:
+        return member.holdings.holds(self.shares.to_draw(member, frame))
+
     def connected(self, member: Member, now: float) -> None:
         member.state = "joining"
         member.configured = member.proven = False
+        self.shares.forget(member)
         member.round = None
         member.stalled, member.swap = 0.0, 0
         member.heard = member.well_since = member.data_moved = now
@@ -46,8 +56,9 @@ class Barrier:
             self.changed = True
 
     def begin(self, round_: Round, now: float) -> None:
+        self.shares.showing(round_.frame)
         for member in self.members.values():
-            if self._is_candidate(member, now) and member.holdings.holds(round_.frame.needs):
+            if self._is_candidate(member, now) and self.holds(member, round_.frame.needs):
                 self._lock(member, now)
             if member.state == "locked":
                 member.round, member.stage = round_, "fetching"
@@ -116,7 +127,7 @@ class Barrier:
             if member.state != "locked":
                 self._catch_up(member, now)
             round_ = member.round
-            if round_ and member.stage == "fetching" and member.holdings.holds(round_.frame.needs):
+            if round_ and member.stage == "fetching" and self.can_draw(member, round_.frame):
                 member.stage, member.drawing_since = "drawing", now
                 self.outbox.append((member, round_.message))
 
@@ -138,7 +149,10 @@ class Barrier:
         if member.stage != "fetching" or round_ is self.last or not round_.released:
             return False
         holdings = member.holdings
-        return not all(key in holdings.held or key in holdings.fetching for key in round_.frame.needs)
+        return not all(
+            key in holdings.held or key in holdings.fetching
+            for key in self.shares.to_draw(member, round_.frame)
+        )
 
     def _is_candidate(self, member: Member, now: float) -> bool:
         waits = member.state in ("joining", "late") and member.able and member.round is None

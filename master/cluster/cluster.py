@@ -6,25 +6,28 @@ from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 
+import msgspec
 import numpy as np
 from msgspec.structs import replace
 from numpy.typing import NDArray
 
+from master.cluster.asset_server import Unavailable
 from master.cluster.barrier import Barrier
-from master.cluster.depot import Unavailable
 from master.cluster.holdings import Supply
 from master.cluster.keys import Keys
-from master.cluster.members import Member, NodeStatus, Round, slowest
+from master.cluster.members import Member, NodeReport, Round, slowest
+from master.cluster.shares import Shares
 from master.cluster.switchboard import Switchboard
 from molwall.errors import InputError, suggest
 from molwall.protocol import messages as wire
 from molwall.protocol.assets import unpack
 from molwall.protocol.frame import Frame, Hit
 from molwall.protocol.input import Input
+from molwall.protocol.selftest import DriverReport
 from molwall.wall.canvas import locate
 from molwall.wall.model import Wall, wall_key
 
-__all__ = ["Cluster", "NodeStatus", "Shown", "Unavailable"]
+__all__ = ["Cluster", "NodeReport", "Shown", "Unavailable"]
 
 _PREVIEW_START_SECONDS = 30.0
 _ERRAND_SECONDS = 120.0
@@ -65,8 +68,8 @@ class Cluster:
     ) -> None:
         self.wall, self.listen, self.port, self.keys = wall, listen, port, keys or Keys.generate()
         self.swaps = 0
-        self._supply, self._on_change, self._on_input, self._notify = supply, on_change, on_input, notify
-        self._barrier = Barrier(silence or wall.launch.silence, hang)
+        self._on_change, self._on_input, self._notify = on_change, on_input, notify
+        self._barrier = Barrier(silence or wall.launch.silence, hang, Shares(supply))
         self._turn = asyncio.Lock()
         self._released = asyncio.Event()
         self._changed = asyncio.Event()
@@ -78,7 +81,6 @@ class Cluster:
         self._board = Switchboard(
             self._barrier,
             self.keys,
-            supply=self._supply,
             on_step=self._stepped,
             on_input=self._on_input,
             notify=self._notify,
@@ -109,7 +111,7 @@ class Cluster:
     @property
     def bytes_sent(self) -> int:
         """Of assets, with their messages' headers."""
-        return self._board.depot.bytes_sent
+        return self._board.assets.bytes_sent
 
     def set_wall(self, wall: Wall) -> None:
         """The nodes learn of it with the next frame."""
@@ -121,13 +123,13 @@ class Cluster:
         if (now, soon) != (demand.now, demand.soon):
             left = demand.replace(now, soon)
             for member in self._barrier.members.values():
-                member.holdings.used(left)
+                member.holdings.used(self._barrier.shares.given(member, left))
             self._board.replan(self._barrier.members.values())
 
     def built(self, key: str) -> None:
         if key in self._board.demand.keys:
             self._board.replan(self._barrier.members.values())
-        if key in self._board.errands.needs(self._board.preview):
+        if any(key in frame.needs for frame in self._board.errands.frames(self._board.preview)):
             self._board.replan([self._board.preview])
         self._board.step_soon()
 
@@ -135,7 +137,7 @@ class Cluster:
         """Whether every node has them that is locked, or is about to be."""
         keys = tuple(keys)
         members = self._barrier.locked() + self._barrier.candidates(self._board.clock.now())
-        return all(member.holdings.holds(keys) for member in members)
+        return all(self._barrier.holds(member, keys) for member in members)
 
     @property
     def needs_frame(self) -> bool:
@@ -146,7 +148,7 @@ class Cluster:
         if self.wall is not self._board.wall:
             return True
         candidates = barrier.candidates(self._board.clock.now())
-        return last is not None and any(member.holdings.holds(last.frame.needs) for member in candidates)
+        return last is not None and any(barrier.holds(member, last.frame.needs) for member in candidates)
 
     async def show(self, frame: Frame) -> Shown:
         """FRAME, READY, SWAP. The next call need not wait for a capture's pixels, only for its swap."""
@@ -177,7 +179,9 @@ class Cluster:
             return None
         tile, pixel = place
         member = next(self._barrier.members[node.name] for node in wall.nodes if tile.name in node.tiles)
-        order = wire.Pick(next(self._tickets), self._stamped(frame, 0, self._wall_key), tile.name, pixel)
+        order = wire.PickRequest(
+            next(self._tickets), self._stamped(frame, 0, self._wall_key), tile.name, pixel
+        )
         return (await self._errand(member, order)).hit
 
     async def aside(self, frame: Frame, wall: Wall, *, jpeg: int | None) -> bytes:
@@ -189,7 +193,7 @@ class Cluster:
         answer = await self._errand(preview, order)
         if answer.picture is None:
             raise Unavailable("The preview node sent no picture.")
-        return await self._board.depot.collect(preview, answer.picture)
+        return await self._board.assets.collect(preview, answer.picture)
 
     async def warm_up(self, frame: Frame) -> None:
         """Have every node draw a frame unseen. One that is away or fails is named when it is on show."""
@@ -201,7 +205,16 @@ class Cluster:
 
         await asyncio.gather(*map(ask, self._barrier.members.values()))
 
-    def nodes(self) -> list[NodeStatus]:
+    async def self_test(self, name: str) -> DriverReport:
+        """Have a node try its driver. Raises Unavailable."""
+        member = self.member(name)
+        answer = await self._errand(member, wire.SelfTest(next(self._tickets)))
+        if answer.picture is None:
+            raise Unavailable(f"Node {name} sent no report.")
+        report = await self._board.assets.collect(member, answer.picture)
+        return msgspec.msgpack.decode(report, type=DriverReport)
+
+    def nodes(self) -> list[NodeReport]:
         now, members = self._board.clock.now(), self._barrier.members
         brake = slowest(self._barrier.locked(), now)
         return [members[node.name].status(node, now, self.swaps, brake) for node in self._board.wall.nodes]
@@ -249,9 +262,9 @@ class Cluster:
             self.look_again()
             self._on_change()
 
-    async def _tiles(self, member: Member, parcel: wire.Parcel) -> dict[str, NDArray[np.uint8]]:
+    async def _tiles(self, member: Member, parcel: wire.Offer) -> dict[str, NDArray[np.uint8]]:
         try:
-            return dict(unpack(await self._board.depot.collect(member, parcel)))
+            return dict(unpack(await self._board.assets.collect(member, parcel)))
         except (Unavailable, ValueError):
             return {}
 

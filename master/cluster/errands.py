@@ -1,11 +1,12 @@
 """Work for one node, outside the barrier: picks, warm-ups and the preview's pictures."""
 
 import asyncio
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
-from master.cluster.depot import Unavailable
+from master.cluster.asset_server import Unavailable
 from master.cluster.members import Member
+from molwall.protocol.frame import Frame
 from molwall.protocol.messages import Answer, Errand, encode
 
 
@@ -27,17 +28,17 @@ class Errands:
         self._queues.setdefault(member, []).append(errand)
         return errand.answer
 
-    def needs(self, member: Member) -> list[str]:
-        return [key for errand in self._queues.get(member, ()) for key in errand.order.frame.needs]
+    def frames(self, member: Member) -> list[Frame]:
+        return [errand.order.frame for errand in self._queues.get(member, ())]
 
-    def due(self) -> Iterator[tuple[Member, bytes]]:
+    def due(self, can_draw: Callable[[Member, Frame], bool]) -> Iterator[tuple[Member, bytes]]:
         for member, queue in list(self._queues.items()):
             queue[:] = [errand for errand in queue if errand.sent or not errand.answer.done()]
             if not queue:
                 del self._queues[member]
             elif member.able and not any(errand.sent for errand in queue):
                 for errand in queue:
-                    if member.holdings.holds(errand.order.frame.needs):
+                    if can_draw(member, errand.order.frame):
                         errand.sent = True
                         yield member, encode(errand.order)
                         break

@@ -1,10 +1,13 @@
 """What each node holds, pulls and drops. The master decides, so it never names what a node has lost."""
 
+import math
 from collections import OrderedDict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from copy import copy
 from itertools import chain
 
 from molwall.protocol.messages import Drop, Fetch
+from molwall.protocol.slices import whole_key
 
 Supply = Callable[[str], bytes | None]
 
@@ -36,6 +39,15 @@ class Demand:
         while len(self.last_wanted) > _REMEMBERED:
             self.last_wanted.popitem(last=False)
         return left
+
+    def translated(self, keys_of: Callable[[Sequence[str]], Sequence[str]]) -> "Demand":
+        """As one node is to meet it."""
+        now, soon = keys_of(self.now), keys_of(self.soon)
+        if now is self.now and soon is self.soon:
+            return self
+        own = copy(self)
+        own.now, own.soon, own.keys = now, soon, {*now, *soon}
+        return own
 
 
 class Holdings:
@@ -117,7 +129,7 @@ class Holdings:
                     return
                 # If even the oldest was used since the newcomer last was, this is a loop that exceeds the
                 # cap. Dropping the oldest would then miss every time; dropping the newest keeps a fixed part.
-                if key in last_wanted and last_wanted.get(victim, 0) > last_wanted[key]:
+                if last_wanted.get(whole_key(victim), 0) > last_wanted.get(whole_key(key), math.inf):
                     victim = next(held for held in reversed(self.held) if held not in keep)
                 self.used_bytes -= self.held.pop(victim)
                 yield victim

@@ -1,8 +1,6 @@
 """The master's CURVE keys: new for every run, unless the operator has made lasting ones."""
 
 import hashlib
-import os
-import tempfile
 from pathlib import Path
 
 import msgspec
@@ -11,6 +9,7 @@ import zmq
 
 from molwall.errors import InputError
 from molwall.protocol.keys import NodeKey, public_half
+from molwall.replacing import replace_file
 
 
 class Keys(msgspec.Struct, frozen=True):
@@ -29,13 +28,7 @@ class Keys(msgspec.Struct, frozen=True):
 def write_private(path: Path, data: bytes) -> None:
     """Replace a file in one step, with one that only its owner can read."""
     path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
-    descriptor, temporary = tempfile.mkstemp(dir=path.parent, prefix=".")
-    try:
-        with os.fdopen(descriptor, "wb") as file:
-            file.write(data)
-        Path(temporary).replace(path)
-    finally:
-        Path(temporary).unlink(missing_ok=True)
+    replace_file(path, data, mode=0o600, durable=False)
 
 
 def _folder() -> Path:

@@ -7,7 +7,7 @@ from typing import Literal
 from master.cluster.holdings import Holdings
 from molwall.protocol.frame import Frame
 from molwall.protocol.liveness import machine
-from molwall.protocol.messages import Hello, Parcel
+from molwall.protocol.messages import Hello, Offer
 from molwall.wall.model import Node
 
 State = Literal["joining", "locked", "late", "lost"]
@@ -24,7 +24,7 @@ def sentence(text: str) -> str:
 
 
 @dataclass(frozen=True)
-class NodeStatus:
+class NodeReport:
     name: str
     state: State
     pid: int | None
@@ -50,7 +50,7 @@ class Round:
     released: bool = False
     seconds: float = 0.0
     """The slowest locked node's drawing."""
-    parcels: dict["Member", Parcel] = field(default_factory=dict)
+    parcels: dict["Member", Offer] = field(default_factory=dict)
     errors: dict[str, str] = field(default_factory=dict)
 
 
@@ -123,10 +123,10 @@ class Member:
         back_off = min(2.0 ** (self.strikes - 2), _LONGEST_BACK_OFF) if self.strikes > 1 else 0.0
         return not self.released and now - self.well_since >= back_off
 
-    def status(self, node: Node, now: float, swaps: int, slowest: "Member | None") -> NodeStatus:
+    def status(self, node: Node, now: float, swaps: int, slowest: "Member | None") -> NodeReport:
         # The barrier waits for a returning node one frame before it shows the same picture as the others.
         behind = self.state == "locked" and self.swap != swaps
-        return NodeStatus(
+        return NodeReport(
             name=self.name,
             state="late" if behind else self.state,
             pid=self.hello.pid if self.hello else None,

@@ -13,6 +13,7 @@ from molwall.errors import InputError
 
 class Saved(msgspec.Struct, frozen=True, kw_only=True):
     version: int = 1
+    """2 where the session holds what version 1 does not know."""
     port: int
     node_port: int
     keys: Keys
@@ -40,6 +41,6 @@ def load(path: Path) -> Saved:
         ) from None
     except (OSError, msgspec.DecodeError) as error:
         raise InputError(f"Cannot resume from {path}: {error}. Start without --resume.") from error
-    if saved.version > 1:
+    if saved.version > 2:
         raise InputError(f"{path} was written by a newer molwall. Upgrade, or start without --resume.")
     return saved

@@ -4,12 +4,13 @@ import asyncio
 import secrets
 from collections.abc import Callable, Iterable
 from contextlib import suppress
+from functools import partial
 
 from master.cluster.admission import MISSED_BEATS_SECONDS, Refusals, objection
+from master.cluster.asset_server import AssetServer
 from master.cluster.barrier import Barrier
-from master.cluster.depot import Depot
 from master.cluster.errands import Errands
-from master.cluster.holdings import Demand, Holdings, Supply
+from master.cluster.holdings import Demand, Holdings
 from master.cluster.keys import Keys
 from master.cluster.members import Member
 from master.cluster.patience import CLOSE_TICK_SECONDS, TICK_SECONDS, AttentiveClock, waits_for_cpu
@@ -28,13 +29,12 @@ class Switchboard:
         barrier: Barrier,
         keys: Keys,
         *,
-        supply: Supply,
         on_step: Callable[[bool], None],
         on_input: Callable[[Input], None],
         notify: Callable[[str], None],
     ) -> None:
         """`on_step` follows every step, and is told whether membership or holdings changed."""
-        self.barrier, self._supply = barrier, supply
+        self.barrier = barrier
         self._on_step, self._on_input, self._notify = on_step, on_input, notify
         self.run = secrets.token_hex(6)
         self.clock, self.errands, self.demand, self.preview_demand = (
@@ -62,12 +62,12 @@ class Switchboard:
             on_hangup=self._probe_all,
             turn=256,
         )
-        self.depot = Depot(keys, self._everyone, self.clock.now, self._refuse)
+        self.assets = AssetServer(keys, self._everyone, self.clock.now, self._refuse)
         self._timer = self._loop.call_later(TICK_SECONDS, self._tick)
 
     def bind(self, address: str, port: int) -> int:
         bound = self._port.bind(address, port)
-        self._data_port = self.depot.bind(address, port + 1 if 0 < port < 65535 else 0)
+        self._data_port = self.assets.bind(address, port + 1 if 0 < port < 65535 else 0)
         return bound
 
     async def close(self) -> None:
@@ -84,11 +84,12 @@ class Switchboard:
                     await self._hung_up.wait()
         for member in self._everyone.values():
             member.peer = None
-        await asyncio.gather(self._port.close(), self.depot.close())
+        await asyncio.gather(self._port.close(), self.assets.close())
 
     def configure(self, wall: Wall) -> None:
         """Give every node its part of this wall. Only between rounds."""
         self.wall, members = wall, self.barrier.members
+        self.barrier.shares.set_wall(wall)
         for name in members.keys() - {node.name for node in wall.nodes}:
             self.send(members[name], wire.encode(wire.Quit()))
             self._hang_up(members.pop(name))
@@ -120,7 +121,7 @@ class Switchboard:
         barrier.advance(now)
         self._beside.advance(now)
         outbox, barrier.outbox = barrier.outbox, []
-        for member, message in (*outbox, *self.errands.due()):
+        for member, message in (*outbox, *self.errands.due(barrier.can_draw)):
             self.send(member, message)
         for member in self._everyone.values():
             if member.able and (member in self._unplanned or (member.round and member.stage == "fetching")):
@@ -141,12 +142,13 @@ class Switchboard:
     def _plan(self, member: Member) -> None:
         aside = member is self.preview
         rounds = () if aside else (member.round, self.barrier.current, self.barrier.last)
-        pinned = [key for round_ in rounds if round_ for key in round_.frame.needs] + self.errands.needs(
-            member
+        frames, shares = (
+            [*(each.frame for each in rounds if each), *self.errands.frames(member)],
+            self.barrier.shares,
         )
-        for order in member.holdings.plan(
-            pinned, self.preview_demand if aside else self.demand, self._supply
-        ):
+        pinned = [key for frame in frames for key in shares.to_draw(member, frame)]
+        demand = self.preview_demand if aside else self.demand.translated(partial(shares.ahead, member))
+        for order in member.holdings.plan(pinned, demand, partial(shares.supply, member)):
             self.send(member, wire.encode(order))
 
     def _tick(self) -> None:
@@ -242,5 +244,5 @@ class Switchboard:
         self._by_peer.pop(member.peer or b"", None)
         member.peer = member.round = None
         member.holdings = Holdings(0)
-        self.depot.detach(member)
+        self.assets.detach(member)
         self._hung_up.set()

@@ -1,19 +1,17 @@
 """Finished pictures from a session's nodes, a few tiles at a time so that memory stays bounded."""
 
 from collections.abc import AsyncIterator, Callable
-from typing import TYPE_CHECKING
 
 import numpy as np
 from msgspec.structs import replace
 
+from master.session.figure import without_background
+from master.session.session import Session
 from molwall.errors import InputError
 from molwall.protocol.frame import Frame
 from molwall.wall.layouts import split
-from molwall.wall.model import Node, Tile, Wall
+from molwall.wall.model import Node, Wall, WallTile
 from molwall.wall.picture import Pixels, paste, picture_rects, picture_size
-
-if TYPE_CHECKING:
-    from master.session.session import Session
 
 WHOLE_PIXELS = 4096 * 2304
 """A picture up to this size is drawn in one go."""
@@ -22,7 +20,7 @@ TILE_SIDE = 2048
 BAND_ROWS = 256
 
 
-def on_one_node(wall: Wall, tiles: tuple[Tile, ...]) -> Wall:
+def on_one_node(wall: Wall, tiles: tuple[WallTile, ...]) -> Wall:
     """Some of a wall's tiles, drawn on this machine with no windows."""
     node = Node(name="render", tiles=tuple(tile.name for tile in tiles))
     return replace(wall, tiles=tiles, nodes=(node,), interactive=False, resizable=False)
@@ -44,7 +42,7 @@ def first_part(wall: Wall) -> Wall:
 
 
 class Capture:
-    def __init__(self, session: "Session", *, transparent: bool = False) -> None:
+    def __init__(self, session: Session, *, transparent: bool = False) -> None:
         self._session, self._transparent = session, transparent
         self._last: tuple[Frame, Pixels] | None = None
 
@@ -62,7 +60,7 @@ class Capture:
     async def _bands(self, frame: Frame, progress: Callable[[float], None]) -> AsyncIterator[Pixels]:
         wall = self._session.wall
         if self._transparent:
-            frame = _without_background(frame)
+            frame = without_background(frame)
         if not _is_large(wall):
             yield paste(wall, await self._draw(frame))
             return
@@ -86,14 +84,3 @@ class Capture:
                 f"The render node did not draw {', '.join(shown.missing)}. Run `molwall doctor`."
             )
         return dict(shown.pixels)
-
-
-def _without_background(frame: Frame) -> Frame:
-    """Fog still fades towards the background's colour."""
-    panes = tuple(
-        replace(
-            pane, views=tuple(replace(view, background=(*view.background[:3], 0.0)) for view in pane.views)
-        )
-        for pane in frame.panes
-    )
-    return replace(frame, background=(*frame.background[:3], 0.0), panes=panes)

@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from molwall.errors import InputError
+from molwall.replacing import clear_leftovers
 
 
 def check_free(path: Path, *, overwrite: bool) -> None:
@@ -25,6 +26,7 @@ def check_free(path: Path, *, overwrite: bool) -> None:
 @contextmanager
 def writing(path: Path, *, overwrite: bool) -> Iterator[Path]:
     """A hidden file beside `path`, which takes its name if all goes well."""
+    clear_leftovers(path)
     partial = path.with_name(f".{os.getpid()}.{path.name}")
     try:
         yield partial

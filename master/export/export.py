@@ -4,24 +4,21 @@ from collections.abc import AsyncIterator, Callable, Sequence
 from contextlib import AbstractAsyncContextManager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from master.export.capture import Capture, first_part, on_one_node
 from master.export.destination import check_free, writing
-from master.export.report import Report, reporting
+from master.export.progress import ProgressBar, reporting
 from master.export.timeline import show_shots, trajectory_shot
+from master.session.session import Session
 from master.shows.editing import SlideList
-from master.shows.model import Show, Slide, unshowable
+from master.shows.model import StoredShow, StoredSlide, unshowable
 from molwall.errors import InputError
 from molwall.scene.model import Scene
 from molwall.wall.layouts import rehearsal
 from molwall.wall.model import Wall
 from molwall.wall.picture import Pixels, picture_size
 
-if TYPE_CHECKING:
-    from master.session.session import Session
-
-Launch = Callable[[Scene, Wall], AbstractAsyncContextManager["Session"]]
+Launch = Callable[[Scene, Wall], AbstractAsyncContextManager[Session]]
 
 LARGEST_SIDE = 30_000
 _LARGEST_FILM = (4096, 2304)
@@ -36,7 +33,7 @@ class Export:
     wall: Wall
     scene: Scene
     """What is drawn where there is no show, or one without slides."""
-    show: Show | None = None
+    show: StoredShow | None = None
     slide: int | None = None
     transparent: bool = False
     fps: float = 30.0
@@ -59,7 +56,7 @@ async def export(job: Export, launch: Launch) -> list[Path]:
                 await _handout(job, slides, session, path, report)
             else:
                 if len(slides) > 1:
-                    report.notify(f"This is slide 0 of {len(slides)}. Choose another with --slide.")
+                    report.notify(f"This is the first of {len(slides)} slides. --slide 1 gives the second.")
                 await _still(job, slides[0], session, path, report)
     return [job.output]
 
@@ -82,15 +79,15 @@ def _checked_kind(job: Export) -> str:
     return kind
 
 
-def _chosen_slides(job: Export) -> Sequence[Slide]:
+def _chosen_slides(job: Export) -> Sequence[StoredSlide]:
     if job.slide is None:
-        return job.show.slides if job.show and job.show.slides else [Slide(scene=job.scene)]
+        return job.show.slides if job.show and job.show.slides else [StoredSlide(scene=job.scene)]
     if job.show is None:
         raise InputError("--slide needs a show. Give a SHOW.yaml as the input.")
     return [SlideList(job.show.slides).at(job.slide)]
 
 
-def _wall_for(kind: str, wall: Wall, report: Report) -> Wall:
+def _wall_for(kind: str, wall: Wall, report: ProgressBar) -> Wall:
     largest = {"film": _LARGEST_FILM, "handout": _LARGEST_PAGE}.get(kind)
     if largest and any(side > most for side, most in zip(picture_size(wall), largest, strict=True)):
         wall = rehearsal(wall, largest)
@@ -98,12 +95,12 @@ def _wall_for(kind: str, wall: Wall, report: Report) -> Wall:
     return on_one_node(wall, wall.tiles)
 
 
-async def _put_up(session: "Session", slide: Slide, *, seconds: float = 0, worded: bool = True) -> None:
+async def _put_up(session: Session, slide: StoredSlide, *, seconds: float = 0, worded: bool = True) -> None:
     title, caption = (slide.title, slide.caption) if worded else ("", "")
     await session.go(slide.scene, seconds=seconds, title=title, caption=caption)
 
 
-async def _check(session: "Session", slides: Sequence[Slide]) -> None:
+async def _check(session: Session, slides: Sequence[StoredSlide]) -> None:
     """A fault in the last slide must not cost an hour's drawing."""
     for index, slide in enumerate(slides):
         try:
@@ -112,7 +109,7 @@ async def _check(session: "Session", slides: Sequence[Slide]) -> None:
             raise unshowable(index, slide, error) from None
 
 
-async def _still(job: Export, slide: Slide, session: "Session", path: Path, report: Report) -> None:
+async def _still(job: Export, slide: StoredSlide, session: Session, path: Path, report: ProgressBar) -> None:
     from master.export.stills import write_jpeg, write_png
 
     await _put_up(session, slide)
@@ -123,14 +120,16 @@ async def _still(job: Export, slide: Slide, session: "Session", path: Path, repo
         await write_jpeg(path, size, bands)
 
 
-async def _film(job: Export, slides: Sequence[Slide], session: "Session", path: Path, report: Report) -> None:
+async def _film(
+    job: Export, slides: Sequence[StoredSlide], session: Session, path: Path, report: ProgressBar
+) -> None:
     from master.export.film import write_film
 
     if job.show and job.show.slides:
         await _check(session, slides)
         shots = show_shots(slides, job.fps)
     else:
-        shots = [trajectory_shot(job.scene, session.study().summary.frame_count, job.fps, report.notify)]
+        shots = [trajectory_shot(job.scene, session.view().run.frame_count, job.fps, report.notify)]
     capture, total = Capture(session), sum(shot.frames for shot in shots)
 
     async def frames() -> AsyncIterator[Pixels]:
@@ -147,11 +146,11 @@ async def _film(job: Export, slides: Sequence[Slide], session: "Session", path: 
 
 
 async def _handout(
-    job: Export, slides: Sequence[Slide], session: "Session", path: Path, report: Report
+    job: Export, slides: Sequence[StoredSlide], session: Session, path: Path, report: ProgressBar
 ) -> None:
     from master.export.handout import write_handout
 
-    async def pages() -> AsyncIterator[tuple[Slide, Pixels]]:
+    async def pages() -> AsyncIterator[tuple[StoredSlide, Pixels]]:
         for number, slide in enumerate(slides, 1):
             await _put_up(session, slide, worded=False)
             yield slide, await Capture(session).picture()

@@ -6,9 +6,12 @@ from pathlib import Path
 
 import av
 import numpy as np
-from av.video.reformatter import ColorPrimaries, ColorRange, Colorspace, ColorTrc, Interpolation
+from av.video.reformatter import ColorRange, Colorspace, Interpolation
 
 from molwall.wall.picture import Pixels
+
+# H.273's numbers. PyAV names them from version 17, which has no wheel for macOS 13.
+_BT709_PRIMARIES, _SRGB_CURVE = 1, 13
 
 
 async def write_film(path: Path, size: tuple[int, int], frames: AsyncIterator[Pixels], fps: float) -> None:
@@ -16,13 +19,13 @@ async def write_film(path: Path, size: tuple[int, int], frames: AsyncIterator[Pi
     padding = ((0, size[1] % 2), (0, size[0] % 2), (0, 0))
     rate = Fraction(fps).limit_denominator(1001)
     with av.open(str(path), "w", format="mp4", options={"movflags": "+faststart"}) as film:
-        stream = film.add_stream("libx264", rate, {"crf": "14", "profile": "high", "preset": "medium"})
+        stream = film.add_stream("libx264", rate, {"crf": "14", "preset": "medium"})
         stream.width, stream.height = size[0] + size[0] % 2, size[1] + size[1] % 2
         stream.pix_fmt = "yuv420p"
         codec = stream.codec_context
         codec.gop_size = max(1, round(2 * fps))
         codec.colorspace, codec.color_range = Colorspace.ITU709, ColorRange.MPEG
-        codec.color_primaries, codec.color_trc = ColorPrimaries.BT709, ColorTrc.IEC61966_2_1
+        codec.color_primaries, codec.color_trc = _BT709_PRIMARIES, _SRGB_CURVE
         number = 0
         async for pixels in frames:
             rgb = av.VideoFrame.from_ndarray(np.pad(pixels[..., :3], padding, "edge"), "rgb24")

@@ -1,17 +1,22 @@
 """A PDF with a slide on each page: its picture, and its words as text that can be searched and copied."""
 
-import warnings
+import logging
 from collections.abc import AsyncIterator, Iterator
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 from matplotlib import rc_context
 from matplotlib.backends.backend_pdf import PdfPages
 from matplotlib.figure import Figure
 
-from master.assets.text import Typeface
-from master.shows.model import Slide
+from master.assets.lettering.shaping import is_plain, is_right_to_left
+from master.assets.text import Typeface, font_notices
+from master.export.page_text import write_shaped
+from master.shows.model import StoredSlide
 from molwall.wall.picture import Pixels
+
+log = logging.getLogger("molwall")
 
 _WIDTH, _HEIGHT, _MARGIN = 842.0, 595.0, 40.0
 """A4 on its side, in points of 1/72 inch."""
@@ -23,20 +28,26 @@ _Line = tuple[str, float, str, bool]
 """Text, size, colour and whether it is bold."""
 
 
-async def write_handout(path: Path, pages: AsyncIterator[tuple[Slide, Pixels]], *, notes: bool) -> None:
+async def write_handout(path: Path, pages: AsyncIterator[tuple[StoredSlide, Pixels]], *, notes: bool) -> None:
     style: Any = {
         "pdf.fonttype": 42,
         "font.family": "DejaVu Sans",
         "text.parse_math": False,
         "text.usetex": False,
     }
-    with rc_context(style), warnings.catch_warnings(), PdfPages(path, metadata={"Creator": "molwall"}) as pdf:
-        warnings.filterwarnings("ignore", "Glyph .* missing")
+    # The fonts in the folder are embedded when the file is closed.
+    with (
+        rc_context(style),
+        TemporaryDirectory(ignore_cleanup_errors=True) as fonts,
+        PdfPages(path, metadata={"Creator": "molwall"}) as pdf,
+    ):
         async for slide, pixels in pages:
-            pdf.savefig(_page(slide, pixels, pdf.get_pagecount() + 1, notes))
+            for notice in font_notices((slide.title, slide.caption, slide.notes if notes else "")):
+                log.warning(notice)
+            pdf.savefig(_page(slide, pixels, pdf.get_pagecount() + 1, notes, Path(fonts)))
 
 
-def _page(slide: Slide, pixels: Pixels, number: int, notes: bool) -> Figure:
+def _page(slide: StoredSlide, pixels: Pixels, number: int, notes: bool, fonts: Path) -> Figure:
     """The picture takes the room that the words leave. Very long notes lengthen the page."""
     above = list(_lines(slide.title, 20, "#111111", bold=True))
     below = [_lines(slide.caption, 12, "#222222"), _lines(slide.notes if notes else "", 10, "#555555")]
@@ -51,10 +62,14 @@ def _page(slide: Slide, pixels: Pixels, number: int, notes: bool) -> Figure:
     for block in blocks:
         for text, size, color, bold in block:
             y += size * _LEADING
-            weight = "bold" if bold else "normal"
-            figure.text(
-                _MARGIN / _WIDTH, 1 - (y - 0.4 * size) / height, text, size=size, color=color, weight=weight
-            )
+            baseline = height - y + 0.4 * size
+            if is_plain(text, bold):
+                weight = "bold" if bold else "normal"
+                figure.text(_MARGIN / _WIDTH, baseline / height, text, size=size, color=color, weight=weight)
+            else:
+                at_right = _WIDTH - _MARGIN - Typeface.width(text, size, bold=bold)
+                start = (at_right if is_right_to_left(text) else _MARGIN, baseline)
+                write_shaped(figure, text, start, size, color, bold, fonts)
         y += _GAP if block else 0
         if block is above:
             y += rows * scale

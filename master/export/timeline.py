@@ -6,24 +6,24 @@ from dataclasses import dataclass, replace
 
 import msgspec
 
-from master.shows.model import Slide
+from master.shows.model import StoredSlide
 from molwall.errors import InputError
 from molwall.scene.model import Scene
 
 
 @dataclass(frozen=True)
-class Shot:
-    slide: Slide
+class TimedSlide:
+    slide: StoredSlide
     frames: int
 
 
-def show_shots(slides: Sequence[Slide], fps: float) -> list[Shot]:
+def show_shots(slides: Sequence[StoredSlide], fps: float) -> list[TimedSlide]:
     """Each slide's transition, then its duration. The first begins with a cut."""
     slides = [replace(slides[0], transition=0), *slides[1:]]
-    return [Shot(slide, max(1, round((slide.transition + slide.duration) * fps))) for slide in slides]
+    return [TimedSlide(slide, max(1, round((slide.transition + slide.duration) * fps))) for slide in slides]
 
 
-def trajectory_shot(scene: Scene, frame_count: int, fps: float, notify: Callable[[str], None]) -> Shot:
+def trajectory_shot(scene: Scene, frame_count: int, fps: float, notify: Callable[[str], None]) -> TimedSlide:
     """The range once through, with no stored frame left out; or one turn of a structure that spins."""
     playback, turning = scene.playback, math.hypot(*scene.camera.spin)
     first, last = (0, frame_count - 1) if playback.range == "all" else playback.range
@@ -34,7 +34,7 @@ def trajectory_shot(scene: Scene, frame_count: int, fps: float, notify: Callable
                 "Nothing moves, so there is no film to make. "
                 "Give a trajectory and let it play, or add --set 'camera.spin=[0, 30]'."
             )
-        return Shot(Slide(scene=scene, transition=0), max(1, round(360 / turning * fps)))
+        return TimedSlide(StoredSlide(scene=scene, transition=0), max(1, round(360 / turning * fps)))
     speed = min(abs(playback.rate), fps)
     if speed < abs(playback.rate):
         notify(
@@ -48,5 +48,5 @@ def trajectory_shot(scene: Scene, frame_count: int, fps: float, notify: Callable
         mode="bounce" if there_and_back else "once",
     )
     steps = 2 * (last - first) if there_and_back else last - first + 1
-    slide = Slide(scene=msgspec.structs.replace(scene, playback=playback), transition=0)
-    return Shot(slide, math.ceil(steps * fps / speed - 1e-9))
+    slide = StoredSlide(scene=msgspec.structs.replace(scene, playback=playback), transition=0)
+    return TimedSlide(slide, math.ceil(steps * fps / speed - 1e-9))

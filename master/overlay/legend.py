@@ -1,14 +1,29 @@
 """Legends: of the metric's classes, and of dashed lines."""
 
 from collections.abc import Iterable
+from dataclasses import dataclass
 
 from master.overlay.sheet import LEADING, PADDING, Sheet
-from master.session.content import Legend
 from molwall.protocol.canvas import Box, Item
+from molwall.scene.colors import Color
 
 _TITLE, _SMALL, _LIMIT = 27.0, 18.0, 21.0
 _SWATCH_HEIGHT = 16.0
 _DASH = 9.0
+
+
+@dataclass(frozen=True)
+class Legend:
+    title: str
+    method: str
+    """Names the fit and the reference."""
+    colors: tuple[Color, ...] = ()
+    limits: tuple[str, ...] = ()
+    """Between the colours. Where there are fewer, they are evenly spread over a ramp, ends included."""
+    lines: tuple[tuple[str, Color], ...] = ()
+    """Kinds of dashed line."""
+    classes: tuple[tuple[str, Color], ...] = ()
+    """Colours that stand for names, and not for numbers."""
 
 
 def legend_items(sheet: Sheet, legends: Iterable[Legend]) -> list[Item]:
@@ -38,14 +53,28 @@ def _laid_out(
     y = top + 0.8 * title
     items: list[Item] = [sheet.text(legend.title, (left, y), title)]
     swatch = max([62 * scale, *(measure(text, limit) + limit * 0.8 for text in legend.limits)])
-    width = max(measure(legend.title, title), swatch * len(legend.colors))
+    is_ramp = len(legend.colors) > len(legend.limits) + 1
+    width = max(
+        measure(legend.title, title), swatch * (len(legend.limits) if is_ramp else len(legend.colors))
+    )
     lines = sheet.typeface.wrap(legend.method, small, max(width, 460 * scale))
     y += 0.3 * small
     for line in lines:
         y += LEADING * small
         items.append(sheet.text(line, (left, y), small, quiet=True))
         width = max(width, measure(line, small))
-    if legend.colors:
+    if is_ramp:
+        swatch, y = width / len(legend.colors), y + 0.9 * small
+        for index, color in enumerate(legend.colors):
+            # Each reaches under the next, so that no seam shows.
+            reach = min(2 * swatch, width - index * swatch)
+            items.append(Box((left + index * swatch, y, reach, _SWATCH_HEIGHT * scale), color))
+        y += _SWATCH_HEIGHT * scale + 1.2 * limit
+        for index, text in enumerate(legend.limits):
+            share = index / (len(legend.limits) - 1)
+            shift = measure(text, limit) * (share if share in (0, 1) else 0.5)
+            items.append(sheet.text(text, (left + share * width - shift, y), limit))
+    elif legend.colors:
         swatch, y = width / len(legend.colors), y + 0.9 * small
         for index, color in enumerate(legend.colors):
             items.append(
@@ -54,6 +83,11 @@ def _laid_out(
         y += _SWATCH_HEIGHT * scale + 1.2 * limit
         for index, text in enumerate(legend.limits, start=1):
             items.append(sheet.text(text, (left + index * swatch - scale, y), limit, align="center"))
+    for name, color in legend.classes:
+        y += 1.4 * limit
+        items.append(Box((left, y - 0.75 * limit, 1.2 * limit, 0.8 * limit), color, 2 * scale))
+        items.append(sheet.text(name, (left + 1.7 * limit, y), limit))
+        width = max(width, 1.7 * limit + measure(name, limit))
     dash = _DASH * scale
     for name, color in legend.lines:
         y += 1.5 * limit

@@ -7,7 +7,7 @@ from typing import Literal
 from msgspec.structs import replace
 
 from master.assets.text import Typeface
-from molwall.protocol.canvas import Box, Item, Picture, Place, Rect, Text
+from molwall.protocol.canvas import Bitmap, Box, Item, Place, Rect, Text
 from molwall.scene.colors import Color, ink_on
 from molwall.wall.canvas import clear_of_gaps, clear_width
 from molwall.wall.model import Wall
@@ -65,7 +65,7 @@ def faded(items: Iterable[Item], opacity: float) -> list[Item]:
         return (*color[:3], color[3] * opacity)
 
     def fade(item: Item) -> Item:
-        if isinstance(item, Picture):
+        if isinstance(item, Bitmap):
             return replace(item, opacity=item.opacity * opacity)
         if isinstance(item, Text) and item.halo:
             return replace(item, color=thinner(item.color), halo=thinner(item.halo))

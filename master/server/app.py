@@ -7,33 +7,34 @@ import ssl
 import sys
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import segno
 from aiohttp import web
 
 from master.server import (
     access_routes,
+    cell_routes,
     file_routes,
     limits,
-    live,
     look_routes,
+    numbers,
     page,
+    quantity_routes,
     scene_routes,
+    sent_routes,
     show_routes,
     states,
-    study_routes,
+    table_routes,
     wall_routes,
+    websocket,
 )
 from master.server.address import is_loopback, reachable_hosts, url_of
-from master.server.exchange import FEED, SESSION
-from master.server.feed import Feed
-from master.server.guard import Guard, add_headers, view_token_of
+from master.server.exchange import SESSION
+from master.server.feed import FEED, Feed
+from master.server.guard import Guard, add_headers, cell_token_of, view_token_of
+from master.session.session import Session
+from master.shows.deck import Deck
 from molwall.errors import InputError
-
-if TYPE_CHECKING:
-    from master.session.session import Session
-    from master.shows.deck import Deck
 
 
 @dataclass
@@ -70,7 +71,7 @@ class Server:
 
 
 async def serve(
-    session: "Session",
+    session: Session,
     deck: "Deck | None" = None,
     *,
     listen: str = "127.0.0.1",
@@ -82,8 +83,13 @@ async def serve(
     """Start serving. Without a token it makes one; port 0 picks a free port."""
     token = token or secrets.token_urlsafe(24)
     tls = _tls(cert, key)
+    limits.allow_enough_files()
     runner = web.AppRunner(
-        _application(session, deck, listen, token), logger=_quiet_log(), access_log=None, shutdown_timeout=0.5
+        _application(session, deck, listen, token),
+        logger=_quiet_log(),
+        access_log=None,
+        shutdown_timeout=0.5,
+        keepalive_timeout=limits.KEEP_ALIVE_SECONDS,
     )
     await runner.setup()
     try:
@@ -99,18 +105,28 @@ async def serve(
     return Server(url_of(hosts[0], port, secure=bool(tls)), port, token, view_token_of(token), hosts, runner)
 
 
-def _application(session: "Session", deck: "Deck | None", listen: str, token: str) -> web.Application:
+def _application(session: Session, deck: "Deck | None", listen: str, token: str) -> web.Application:
     app = web.Application(middlewares=[Guard(token, listen).middleware], client_max_size=limits.BODY_BYTES)
     app.on_response_prepare.append(add_headers)
     app[SESSION], app[FEED] = session, Feed()
-    for module in (scene_routes, study_routes, look_routes, file_routes, wall_routes):
+    for module in (
+        scene_routes,
+        numbers,
+        quantity_routes,
+        table_routes,
+        look_routes,
+        file_routes,
+        wall_routes,
+    ):
         app.add_routes(module.routes)
     access_routes.install(app, listen, view_token_of(token))
-    live.install(app)
+    websocket.install(app)
+    sent_routes.install(app, deck)
+    cell_routes.install(app, cell_token_of(token))
     page.install(app)
     if deck is not None:
         show_routes.install(app, deck)
-    unsubscribe = states.follow(session, app[FEED], app[live.PREVIEW])
+    unsubscribe = states.follow(session, app[FEED], app[websocket.PREVIEW])
 
     async def let_go(_: web.Application) -> None:
         unsubscribe()

@@ -1,30 +1,29 @@
 """JSON in and out, and what a route's handler can reach."""
 
+import asyncio
+import re
 from collections.abc import Awaitable, Callable
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import Any, TypeVar
 
 import msgspec
 import numpy as np
 from aiohttp import web
 
 from master.server import limits
+from master.session.session import Session
 from molwall.errors import InputError
-
-if TYPE_CHECKING:
-    from master.server.feed import Feed
-    from master.session.session import Session
 
 T = TypeVar("T")
 Handler = Callable[[web.Request], Awaitable[web.StreamResponse]]
 H = TypeVar("H", bound=Handler)
 
-SESSION: "web.AppKey[Session]" = web.AppKey("session")
-FEED: "web.AppKey[Feed]" = web.AppKey("feed")
+SESSION = web.AppKey("session", Session)
 
 VIEWABLE: set[Handler] = set()
+FOR_CELLS: set[Handler] = set()
 
 
-class Refusal(Exception):
+class HttpRefusal(Exception):
     """A request that is turned down with this HTTP status. An InputError is one with 400."""
 
     def __init__(self, status: int, message: str) -> None:
@@ -42,6 +41,15 @@ def viewable(handler: H) -> H:
     return handler
 
 
+def for_cells(handler: H) -> H:
+    """Open a route to the token of a notebook's live picture, which has the viewable ones too."""
+    FOR_CELLS.add(handler)
+    return handler
+
+
+_TOO_LONG = re.compile(r"Expected `str` of length <= (\d+) - at `\$\.(.+)`")
+
+
 def _plain(value: Any) -> Any:
     if isinstance(value, np.ndarray | np.generic):
         return value.tolist()
@@ -54,6 +62,11 @@ encode = msgspec.json.Encoder(enc_hook=_plain).encode
 
 def answer(value: Any, status: int = 200) -> web.Response:
     return web.Response(body=encode(value), status=status, content_type="application/json")
+
+
+async def answer_from_thread(make: Callable[[], Any]) -> web.Response:
+    """For what is large, or reads the disk."""
+    return web.Response(body=await asyncio.to_thread(lambda: encode(make())), content_type="application/json")
 
 
 def decode(text: bytes | str, shape: Any) -> Any:
@@ -81,6 +94,9 @@ def _convert(data: Any, shape: type[T], *, strict: bool) -> T:
     try:
         return msgspec.convert(data, shape, strict=strict)
     except msgspec.ValidationError as error:
+        if found := _TOO_LONG.fullmatch(str(error)):
+            problem = f"{found[2]}: is too long, and the limit is {int(found[1]):,} characters. Shorten it."
+            raise InputError(problem) from None
         raise InputError(f"The request does not fit: {error}.") from None
 
 
@@ -89,7 +105,7 @@ async def body(request: web.Request, shape: Any) -> Any:
     try:
         text = await request.read()
     except web.HTTPRequestEntityTooLarge:
-        raise Refusal(413, f"The request is larger than {limits.BODY_BYTES // 1024} KiB.") from None
+        raise HttpRefusal(413, f"The request is larger than {limits.BODY_BYTES // 1024} KiB.") from None
     except web.RequestPayloadError:
         raise InputError("The request's body is damaged or cut short. Send it again.") from None
     return decode(text or b"{}", shape)

@@ -6,6 +6,8 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
+from aiohttp import web
+
 from master.server.exchange import encode
 
 log = logging.getLogger(__name__)
@@ -23,6 +25,8 @@ class Reader:
     """One client's place in the feed. It only ever gets the latest of each state, however slow it is."""
 
     audience: bool
+    also: tuple[str, ...] = ()
+    """The states that it gets besides the audience's."""
     stirred: asyncio.Event = field(default_factory=asyncio.Event)
     sent: dict[str, bytes] = field(default_factory=dict)
 
@@ -47,7 +51,7 @@ class Feed:
         """A message for each state that differs from what the reader last got."""
         messages = []
         for name, state in self._states.items():
-            if reader.audience and not state.viewable:
+            if reader.audience and not state.viewable and name not in reader.also:
                 continue
             if state.message is None:
                 state.message = _message(name, state)
@@ -55,6 +59,9 @@ class Feed:
                 reader.sent[name] = state.message
                 messages.append(state.message)
         return messages
+
+
+FEED = web.AppKey("feed", Feed)
 
 
 def _message(name: str, state: _State) -> bytes:

@@ -8,8 +8,9 @@ from typing import Annotated, Any
 import msgspec
 from aiohttp import web
 
+from master.datasets.folders import DataFolders
 from master.server.exchange import SESSION, Body, answer, body, query
-from master.session.folders import DataFolders
+from master.sources.run_files import find_runs, natural_order
 from master.sources.spec import SourceSpec, source_spec
 from molwall.errors import InputError
 from molwall.scene.setting import Finite, Index, Text
@@ -24,7 +25,9 @@ class Folder(Body, frozen=True):
 
 
 class Opening(Body, frozen=True):
-    files: Annotated[list[Text], msgspec.Meta(min_length=1, max_length=1000)]
+    files: Annotated[list[Text], msgspec.Meta(min_length=1, max_length=MOST_ENTRIES)]
+    replicas: bool = False
+    parameters: Annotated[tuple[Text, ...], msgspec.Meta(max_length=32)] = ()
     assembly: Text | None = None
     start: Index = 0
     stop: Index | None = None
@@ -44,7 +47,7 @@ def _listing(folders: DataFolders, wanted: str | None) -> dict[str, Any]:
         return {"folder": None, "parent": None, "entries": roots, "left_out": 0}
     folder = folders.resolve(wanted)
     try:
-        names = sorted(filter(_is_listed, (path.name for path in folder.iterdir())), key=_natural_order)
+        names = sorted(filter(_is_listed, (path.name for path in folder.iterdir())), key=natural_order)
     except OSError as error:
         raise InputError(f"{wanted} cannot be listed: {error.strerror}. Choose another folder.") from None
     entries = [entry for name in names[:MOST_ENTRIES] if (entry := _entry(folders, folder / name))]
@@ -59,11 +62,6 @@ def _listing(folders: DataFolders, wanted: str | None) -> dict[str, Any]:
 def _is_listed(name: str) -> bool:
     """Not hidden, nor in an encoding that JSON cannot carry."""
     return not name.startswith(".") and not re.search("[\ud800-\udfff]", name)
-
-
-def _natural_order(name: str) -> list[str | int]:
-    """So that the parts of a run, `md2` and `md10`, stand in the order they play in."""
-    return [int(part) if at % 2 else part for at, part in enumerate(re.split(r"(\d+)", name.casefold()))]
 
 
 def _entry(folders: DataFolders, path: Path) -> dict[str, Any] | None:
@@ -84,4 +82,6 @@ async def open_files(request: web.Request) -> web.Response:
 def _spec(folders: DataFolders, opening: Opening) -> SourceSpec:
     options = msgspec.structs.asdict(opening)
     files = [folders.resolve(text) for text in options.pop("files")]
-    return source_spec(files, allowed=folders.resolve, **options)
+    files, runs = find_runs(files, folders.resolve) if options.pop("replicas") else (files, ())
+    options["parameters"] = [folders.resolve(text) for text in opening.parameters]
+    return source_spec(files, runs=runs, allowed=folders.resolve, **options)

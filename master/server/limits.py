@@ -1,6 +1,8 @@
 """What one client may ask of the master."""
 
+import resource
 import time
+from contextlib import suppress
 from dataclasses import dataclass, field
 
 BODY_BYTES = 256 * 1024
@@ -12,6 +14,18 @@ REQUESTS_AT_ONCE = 32
 PRESENTER_SOCKETS = 32
 AUDIENCE_SOCKETS = 256
 BURST_SECONDS = 4
+KEEP_ALIVE_SECONDS = 30.0
+_OPEN_FILES = 8192
+"""A browser holds up to six connections beside its socket."""
+
+
+def allow_enough_files() -> None:
+    """macOS starts a process with room for 256, which 35 phones fill."""
+    soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+    wanted = _OPEN_FILES if hard == resource.RLIM_INFINITY else min(_OPEN_FILES, hard)
+    if soft != resource.RLIM_INFINITY and soft < wanted:
+        with suppress(OSError, ValueError):
+            resource.setrlimit(resource.RLIMIT_NOFILE, (wanted, hard))
 
 
 @dataclass

@@ -8,15 +8,16 @@ import msgspec
 from aiohttp import web
 
 from master.server.exchange import SESSION, answer
-from master.session.looks import look_file, look_files, with_look
+from master.session.looks import look_file, look_files, read_look
 from molwall.scene import palettes
 from molwall.scene.colors import hex_code, rgba
-from molwall.scene.model import Camera, Overlay, Scene
+from molwall.scene.model import Overlay, Scene
 
 THUMBNAIL_WIDTH = 320
 SWATCH_STEPS = 7
 PALETTE_KINDS = {
     "sequential": palettes.SEQUENTIAL,
+    "perceptual": palettes.PERCEPTUAL,
     "diverging": palettes.DIVERGING,
     "qualitative": palettes.QUALITATIVE,
 }
@@ -56,11 +57,12 @@ async def get_looks(_: web.Request) -> web.Response:
 @routes.get("/api/looks/{name}/thumbnail")
 async def get_thumbnail(request: web.Request) -> web.Response:
     session = request.app[SESSION]
-    scene = with_look(session.scene, await asyncio.to_thread(look_file, request.match_info["name"]))
+    restyle = await asyncio.to_thread(lambda: read_look(look_file(request.match_info["name"])))
+    scene = restyle(session.scene)
     # Of the whole molecule, so that it holds wherever the camera goes next.
     bare = msgspec.structs.replace(
         scene,
-        camera=Camera(subject=scene.camera.subject),
+        camera=scene.camera.unplaced(),
         overlay=Overlay(enabled=False),
         highlight="",
         panes={},

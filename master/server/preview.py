@@ -1,4 +1,4 @@
-"""The live preview: drawn once for all pages, and only while one of them waits for a picture."""
+"""The preview: drawn once for all pages, and only while one of them waits for a picture."""
 
 import asyncio
 import logging

@@ -1,15 +1,14 @@
 """Routes of the show. They hold the speaker's notes, so the view-only token gets the slide's words alone."""
 
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 from aiohttp import web
 
-from master.server.exchange import FEED, Body, answer, body, query
+from master.server.exchange import Body, answer, body, query
+from master.server.feed import FEED
 from master.shows.actions import Action
+from master.shows.deck import Deck
 from molwall.scene.setting import Index, within
-
-if TYPE_CHECKING:
-    from master.shows.deck import Deck
 
 DECK: "web.AppKey[Deck]" = web.AppKey("deck")
 
@@ -27,8 +26,8 @@ async def get_show(request: web.Request) -> web.Response:
 
 async def act(request: web.Request) -> web.Response:
     deck = request.app[DECK]
-    await deck.do(await body(request, Action))
-    return answer(deck.state())
+    change = await deck.do(await body(request, Action))
+    return answer(deck.state() | {"change": change})
 
 
 async def get_thumbnail(request: web.Request) -> web.Response:
@@ -37,11 +36,10 @@ async def get_thumbnail(request: web.Request) -> web.Response:
     return web.Response(body=picture, content_type="image/jpeg")
 
 
-def install(app: web.Application, deck: "Deck") -> None:
+def install(app: web.Application, deck: Deck) -> None:
     app[DECK], feed = deck, app[FEED]
     app.router.add_get("/api/show", get_show)
     app.router.add_post("/api/show", act)
     app.router.add_get("/api/show/thumbnail", get_thumbnail)
     feed.offer("show", deck.state)
-    feed.offer("slide", deck.on_show, viewable=True)
-    deck.subscribe(lambda: feed.changed("show", "slide"))
+    deck.subscribe(lambda: feed.changed("show"))

@@ -1,17 +1,15 @@
 """Routes about the wall itself: its tiles, and tuning its gaps."""
 
 import asyncio
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from aiohttp import web
 
 from master.server.exchange import SESSION, Body, answer, body
+from master.session.session import Session
 from molwall.errors import InputError
 from molwall.scene.setting import Finite
 from molwall.wall.gaps import save_gaps, with_gaps
-
-if TYPE_CHECKING:
-    from master.session.session import Session
 
 routes = web.RouteTableDef()
 
@@ -20,7 +18,7 @@ class Tuning(Body, frozen=True):
     gap_mm: tuple[Finite, Finite]
 
 
-def describe(session: "Session") -> dict[str, Any]:
+def describe(session: Session) -> dict[str, Any]:
     wall = session.wall
     nodes = {tile: node.name for node in wall.nodes for tile in node.tiles}
     return {

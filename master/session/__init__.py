@@ -1,1 +1,1 @@
-"""The running show: commands, clock and camera, and the way from scene to FRAME."""
+"""The scene, its history, and the commands that change it."""

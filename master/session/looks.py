@@ -1,6 +1,9 @@
 """Looks: small YAML files, each a scene patch that sets style and light and leaves the subject alone."""
 
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
+from typing import Any
 
 import platformdirs
 from msgspec.structs import replace
@@ -10,6 +13,7 @@ from molwall.errors import InputError, suggest
 from molwall.resources import data_folder
 from molwall.scene.model import Scene
 from molwall.scene.patching import SceneError, patched
+from molwall.scene.validation import KeyPath
 
 # A look starts from these sections' defaults, so that nothing of the look before it stays.
 _STYLED = (
@@ -47,6 +51,17 @@ def look_file(name: str) -> Path:
     return files[name]
 
 
+def in_each_look(scene: Scene) -> tuple[dict[str, Scene], list[str]]:
+    """The scene by the name of each look, and what is wrong with those that are left out."""
+    scenes, problems = {}, []
+    for name, file in look_files().items():
+        try:
+            scenes[name] = with_look(scene, file)
+        except InputError as error:
+            problems.append(str(error))
+    return scenes, problems
+
+
 def restyled_like(scene: Scene, model: Scene) -> Scene:
     """For other data: the light and the room's settings stay, and what names atoms or frames does not."""
     kept = (*(name for name in _STYLED if name != "layers"), "antialias", "quality", "target_fps", "overlay")
@@ -54,10 +69,19 @@ def restyled_like(scene: Scene, model: Scene) -> Scene:
 
 
 def with_look(scene: Scene, file: Path) -> Scene:
+    return read_look(file)(scene)
+
+
+def read_look(file: Path) -> Callable[[Scene], Scene]:
+    """What gives a scene this look. Only this call reads the disk."""
     try:
         patch, line_of = safe_yaml.load(safe_yaml.decode(file.read_bytes(), str(file)), str(file))
     except OSError as error:
         raise InputError(f"{file} cannot be read: {error.strerror}.") from None
+    return partial(_restyled, file, patch, line_of)
+
+
+def _restyled(file: Path, patch: Any, line_of: Callable[[KeyPath], int], scene: Scene) -> Scene:
     defaults, scene = Scene(), replace(scene, camera=replace(scene.camera, subject=""))
     try:
         return patched(replace(scene, **{name: getattr(defaults, name) for name in _STYLED}), patch or {})

@@ -35,7 +35,7 @@ class Return(_Action, frozen=True, tag="return"):
     """Go back to the current slide as it was made."""
 
 
-class Kiosk(_Action, frozen=True, tag="kiosk"):
+class SetKiosk(_Action, frozen=True, tag="kiosk"):
     """Loop unattended. A touch stops the loop until nobody has touched it for `idle` seconds."""
 
     on: bool = True
@@ -68,7 +68,7 @@ class Update(_Action, frozen=True, tag="update"):
     slide: Index
 
 
-class Move(_Action, frozen=True, tag="move"):
+class Reorder(_Action, frozen=True, tag="move"):
     slide: Index
     to: Index
 
@@ -81,11 +81,13 @@ class Delete(_Action, frozen=True, tag="delete"):
     slide: Index
 
 
-class Undo(_Action, frozen=True, tag="undo"):
-    pass
+class UndoEdit(_Action, frozen=True, tag="undo"):
+    """Undo the latest change; or the `change` that an action answered with, and nothing else."""
+
+    change: int | None = None
 
 
-class Redo(_Action, frozen=True, tag="redo"):
+class RedoEdit(_Action, frozen=True, tag="redo"):
     pass
 
 
@@ -108,9 +110,10 @@ class New(_Action, frozen=True, tag="new"):
 
 
 class Recover(_Action, frozen=True, tag="recover"):
-    """Take up the unsaved work of an earlier run, or throw it away."""
+    """Take up work that was left unsaved, or throw it away: that `draft`, or else the open show's latest."""
 
     keep: bool = True
+    draft: Text | None = None
 
 
 Action = (
@@ -119,15 +122,15 @@ Action = (
     | Back
     | Leave
     | Return
-    | Kiosk
+    | SetKiosk
     | Add
     | Edit
     | Update
-    | Move
+    | Reorder
     | Duplicate
     | Delete
-    | Undo
-    | Redo
+    | UndoEdit
+    | RedoEdit
     | Tour
     | Save
     | Open

@@ -8,6 +8,8 @@ from typing import Annotated, Any, Literal, TypeVar
 
 import msgspec
 
+from master.analysis.table_file import split_column, table_file
+from master.shows.beside import fetch_groups
 from master.shows.model import (
     DURATION,
     MOST_SLIDES,
@@ -15,30 +17,33 @@ from master.shows.model import (
     Duration,
     Inputs,
     Notes,
-    Show,
-    Slide,
+    StoredShow,
+    StoredSlide,
     Transition,
 )
 from master.shows.passages import Keys, Passage, cut
 from master.shows.paths import fingerprint, located, with_paths
+from master.shows.versions import VERSION
 from master.sources.spec import source_spec
 from molwall import safe_yaml
 from molwall.errors import InputError
 from molwall.scene.patching import SceneError, parse
 from molwall.scene.setting import Index, Name, Section, Text, within
 from molwall.scene.validation import convert
+from molwall.text import unix_lines
 
-VERSION = 1
 SHOW_SUFFIXES = (".yaml", ".yml")
-_LARGEST_BYTES = 4 * safe_yaml.LONGEST_TEXT
+_LARGEST_BYTES = 2 * safe_yaml.LONGEST_LARGE_TEXT
 
 S = TypeVar("S", bound=msgspec.Struct)
 
 
 class _Head(Section, frozen=True, kw_only=True):
-    version: Literal[1]
+    version: Literal[1, 2]
     topology: Text
     trajectories: tuple[Text, ...] | Text = ()
+    replicas: tuple[Annotated[tuple[Text, ...], msgspec.Meta(min_length=1)] | Text, ...] = ()
+    parameters: tuple[Text, ...] | Text = ()
     assembly: Text | int = ""
     start: Index = 0
     stop: Index | None = None
@@ -62,7 +67,7 @@ def is_show(path: Path) -> bool:
     return path.suffix.lower() in SHOW_SUFFIXES
 
 
-def load_show(path: Path, *, allowed: Callable[[str], Path] = Path) -> Show:
+def load_show(path: Path, *, allowed: Callable[[str], Path] = Path) -> StoredShow:
     """`allowed` raises InputError for a file that the show must not name."""
     return parse_show(read_text(path), path.resolve(), name=str(path), allowed=allowed)
 
@@ -82,26 +87,33 @@ def read_text(path: Path) -> str:
     return safe_yaml.decode(content, str(path))
 
 
-def parse_show(text: str, path: Path, *, name: str, allowed: Callable[[str], Path] = Path) -> Show:
-    """The show that a file at `path` with this text is. `name` is what messages call it."""
-    plain = text.replace("\r\n", "\n").replace("\r", "\n")
-    data, line_of = safe_yaml.load(plain, name)
-    reader = _Reader(name, path.parent, line_of, allowed)
+def parse_show(
+    text: str, path: Path, *, name: str, allowed: Callable[[str], Path] = Path, whole: bool = True
+) -> StoredShow:
+    """The show that a file at `path` with this text is. `name` is what messages call it.
+
+    Unless it must be `whole`, the files that its scenes name may be missing, and its tables too.
+    """
+    plain, notices = unix_lines(text), list[str]()
+    data, line_of = safe_yaml.load(plain, name, notices, large=True)
+    reader = _ShowReader(name, path.parent, line_of, allowed, whole)
     head = reader.head(data)
     inputs = reader.inputs(head)
+    fetch_groups(plain, path.parent)
     entries = [reader.fitted(slide, _Entry, ("slides", index)) for index, slide in enumerate(head.slides)]
     top, passages = cut(plain, data)
     slides = tuple(map(reader.slide, entries, passages, range(len(entries))))
-    show = Show(inputs=inputs, slides=slides, path=path, head=top, text=text)
-    return replace(show, notices=reader.changes(head, show.files()))
+    show = StoredShow(inputs=inputs, slides=slides, path=path, head=top, text=text)
+    return replace(show, notices=(*notices, *reader.changes(head, show.files())))
 
 
 @dataclass(frozen=True)
-class _Reader:
+class _ShowReader:
     name: str
     folder: Path
     line_of: Callable[[Keys], int]
     allowed: Callable[[str], Path]
+    whole: bool
 
     def error(self, keys: Keys, message: str) -> InputError:
         return InputError(f"{self.name}, line {self.line_of(keys)}: {message}")
@@ -130,13 +142,13 @@ class _Reader:
             hint = " Put it in quotes." if error.problem.startswith("must be text") else ""
             raise self.error((*keys, *error.path), f"{subject}: {error.problem}{hint}") from None
 
-    def file(self, text: str, keys: Keys) -> Path:
+    def file(self, text: str, keys: Keys, *, needed: bool = True) -> Path:
         path = located(text, self.folder)
         try:
             self.allowed(str(path))
         except InputError as error:
             raise self.error(keys, str(error)) from None
-        if not os.path.isfile(path):  # noqa: PTH113 (it takes a name that is too long for a missing one)
+        if self.whole and needed and not os.path.isfile(path):  # noqa: PTH113 (it never raises)
             raise self.error(
                 keys,
                 f"the data file {text} is missing: there is no {path}. "
@@ -144,33 +156,51 @@ class _Reader:
             )
         return path
 
+    def table(self, text: str, keys: Keys) -> Path:
+        _, column = split_column(path := located(text, self.folder))
+        self.file(text.removesuffix(f":{column}") if column else text, keys)
+        return path
+
     def inputs(self, head: _Head) -> Inputs:
         parts = (head.trajectories,) if isinstance(head.trajectories, str) else head.trajectories
         paths = [self.file(head.topology, ("topology",))]
         paths += [self.file(text, ("trajectories", index)) for index, text in enumerate(parts)]
-        metrics = {name: self.file(text, ("metrics", name)) for name, text in head.metrics.items()}
+        if head.replicas and parts:
+            raise self.error(("replicas",), "a show has `trajectories` or `replicas`, not both. Remove one.")
+        runs = [(run,) if isinstance(run, str) else run for run in head.replicas]
+        # A run that is missing is named and left out when the set is opened.
+        paths += [
+            self.file(text, ("replicas", at), needed=False) for at, run in enumerate(runs) for text in run
+        ]
+        texts = (head.parameters,) if isinstance(head.parameters, str) else head.parameters
+        parameters = [self.file(text, ("parameters", index)) for index, text in enumerate(texts)]
+        metrics = {name: self.table(text, ("metrics", name)) for name, text in head.metrics.items()}
         try:
             spec = source_spec(
                 paths,
+                runs=list(map(len, runs)),
                 assembly=str(head.assembly) or None,
                 start=head.start,
                 stop=head.stop,
                 step=head.step,
                 dt_ps=head.dt,
+                parameters=parameters,
                 allowed=self.allowed,
             )
         except InputError as error:
             raise self.error(("topology",), str(error)) from None
-        return Inputs(spec, metrics)
+        return Inputs(spec, {name: file for name, file in metrics.items() if table_file(file).is_file()})
 
-    def slide(self, entry: _Entry, passage: Passage, index: int) -> Slide:
+    def slide(self, entry: _Entry, passage: Passage, index: int) -> StoredSlide:
         keys = ("slides", index, "scene")
         written = with_paths(entry.scene, lambda text, inner: str(self.file(text, (*keys, *inner))))
         try:
             scene = parse(written)
         except SceneError as error:
             raise self.error((*keys, *error.path), str(error)) from None
-        return Slide(**{**msgspec.structs.asdict(entry), "scene": scene}, written=written, passage=passage)
+        return StoredSlide(
+            **{**msgspec.structs.asdict(entry), "scene": scene}, written=written, passage=passage
+        )
 
     def changes(self, head: _Head, files: set[Path]) -> tuple[str, ...]:
         return tuple(

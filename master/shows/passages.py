@@ -3,16 +3,23 @@
 import json
 import re
 import sys
-from bisect import bisect_right
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from itertools import pairwise
 from typing import Any, Literal
 
 import yaml
 
+from molwall.safe_yaml import is_long
+
 Keys = tuple[str | int, ...]
+_DEPTHS = {
+    **dict.fromkeys((yaml.BlockMappingStartToken, yaml.BlockSequenceStartToken), 1),
+    **dict.fromkeys((yaml.FlowMappingStartToken, yaml.FlowSequenceStartToken), 1),
+    **dict.fromkeys((yaml.BlockEndToken, yaml.FlowMappingEndToken, yaml.FlowSequenceEndToken), -1),
+}
 
 
 @dataclass(frozen=True)
@@ -31,6 +38,8 @@ class Passage:
     data: dict[str, Any]
     text: str = ""
     comments: tuple[Comment, ...] = ()
+    has_anchors: bool = False
+    """Its text names an anchor or uses one."""
 
 
 def cut(text: str, data: dict[str, Any]) -> tuple[Passage, list[Passage]]:
@@ -44,7 +53,12 @@ def cut(text: str, data: dict[str, Any]) -> tuple[Passage, list[Passage]]:
     if len(regions) != len(slides):
         return head, [Passage(slide) for slide in slides]
     return head, [
-        Passage(slide, layout.outdented(region), layout.comments(region, skip=2))
+        Passage(
+            slide,
+            layout.outdented(region),
+            layout.comments(region, skip=2),
+            not layout.anchors.isdisjoint(region),
+        )
         for slide, region in zip(slides, regions, strict=True)
     ]
 
@@ -59,7 +73,7 @@ def join(head: Passage, slides: Sequence[Passage]) -> str:
     return "\n".join(lines) + "\n"
 
 
-@lru_cache(maxsize=1024)
+@lru_cache(maxsize=2048)
 def _slide_text(data: str, comments: tuple[Comment, ...]) -> str:
     """Kept, as every edit writes a draft of the whole show while the wall plays."""
     return "\n".join(_written([json.loads(data)], comments, (0,)))
@@ -69,22 +83,44 @@ class _Layout:
     """Where the keys and comments of a YAML text are, by line from 0."""
 
     def __init__(self, text: str) -> None:
+        """One pass, which keeps no tokens: a show may have millions."""
+        self._text, self._loader = text, yaml.CSafeLoader if is_long(text) else yaml.SafeLoader
         self.lines = text.removesuffix("\n").split("\n")
         self._starts = [0, *(match.end() for match in re.finditer("\n", text))]
-        root = yaml.compose(text, yaml.SafeLoader)
-        self._tokens = list(yaml.scan(text, yaml.SafeLoader))
-        self.keys = dict(self._walk(root, (), set())) if root else {}
         self._filled: set[int] = set()
         self._remarks: dict[int, str] = {}
-        end = 0
-        for token in self._tokens:
-            first, last = token.start_mark.index, token.end_mark.index
-            self._find_remarks(text, end, first)
+        self.anchors: set[int] = set()
+        self._dashes: list[tuple[int, int]] = []
+        self._sections: list[tuple[str, int]] = []
+        """The outermost keys, and with no name the document's end."""
+        end, depth, before = 0, 0, None
+        for token in yaml.scan(text, self._loader):
+            first, last, kind = token.start_mark.index, token.end_mark.index, type(token)
+            line = self._line(first)
+            if first > end:
+                self._find_remarks(text, end, first)
             if last > first:
-                self._filled.update(range(self._line(first), self._line(last - 1) + 1))
-            if getattr(token, "style", None) in ("|", ">"):
-                self._find_remarks(text, first, first + len(text[first:last].partition("\n")[0]))
-            end = max(end, last)
+                self._filled.update(range(line, self._line(last - 1) + 1))
+            if isinstance(token, yaml.ScalarToken):
+                if token.style in ("|", ">"):
+                    self._find_remarks(text, first, first + len(text[first:last].partition("\n")[0]))
+                if depth == 1 and before is yaml.KeyToken:
+                    self._sections.append((token.value, line))
+            elif kind is yaml.BlockEntryToken and depth <= 2:
+                self._dashes.append((line, token.start_mark.column))
+            elif kind is yaml.DocumentEndToken:
+                self._sections.append(("", line))
+            elif kind in (yaml.AnchorToken, yaml.AliasToken):
+                self.anchors.add(line)
+            end, depth, before = max(end, last), depth + _DEPTHS.get(kind, 0), kind
+
+    @cached_property
+    def keys(self) -> dict[Keys, int]:
+        return dict(self._walk(events := yaml.parse(self._text, self._loader), next(events), ()))
+
+    @cached_property
+    def _keyed(self) -> list[tuple[int, Keys]]:
+        return [(line, keys) for keys, line in self.keys.items()]
 
     def _line(self, index: int) -> int:
         return bisect_right(self._starts, index) - 1
@@ -93,28 +129,24 @@ class _Layout:
         for match in re.finditer("#.*", text[first:last]):
             self._remarks[self._line(first + match.start())] = match.group().rstrip()
 
-    def _walk(self, node: yaml.Node, keys: Keys, seen: set[int]) -> Iterator[tuple[Keys, int]]:
-        if id(node) in seen or isinstance(node, yaml.ScalarNode):
-            return
-        seen.add(id(node))
-        for index, entry in enumerate(node.value):
-            key, mark, value = (entry[0].value, *entry) if isinstance(entry, tuple) else (index, entry, entry)
-            yield (*keys, key), self._line(mark.start_mark.index)
-            yield from self._walk(value, (*keys, key), seen)
+    def _walk(
+        self, events: Iterator[yaml.Event], start: yaml.Event, keys: Keys
+    ) -> Iterator[tuple[Keys, int]]:
+        while isinstance(start, yaml.StreamStartEvent | yaml.DocumentStartEvent):
+            start = next(events)
+        for index, event in enumerate(events if isinstance(start, yaml.CollectionStartEvent) else ()):
+            if isinstance(event, yaml.CollectionEndEvent):
+                return
+            is_key = isinstance(start, yaml.MappingStartEvent)
+            inner = (*keys, getattr(event, "value", "") if is_key else index)
+            yield inner, self._line(event.start_mark.index if event.start_mark else 0)
+            yield from self._walk(events, next(events) if is_key else event, inner)
 
     def slide_regions(self) -> list[range]:
         """Each slide's lines. There are none where the slides stand between brackets."""
-        if ("slides", 0) not in self.keys:
-            return []
-        opening = self.keys["slides",]
-        later = [line for keys, line in self.keys.items() if len(keys) == 1 and line > opening]
-        ends = [self._line(t.start_mark.index) for t in self._tokens if isinstance(t, yaml.DocumentEndToken)]
-        end = min([*later, *ends, len(self.lines)])
-        dashes = [
-            (self._line(token.start_mark.index), token.start_mark.column)
-            for token in self._tokens
-            if isinstance(token, yaml.BlockEntryToken) and opening < self._line(token.start_mark.index) < end
-        ]
+        opening = next((line for name, line in self._sections if name == "slides"), len(self.lines))
+        end = min([*(line for _, line in self._sections if line > opening), len(self.lines)])
+        dashes = [(line, column) for line, column in self._dashes if opening < line < end]
         if not dashes:
             return []
         column = dashes[0][1]
@@ -134,8 +166,11 @@ class _Layout:
 
     def comments(self, lines: Sequence[int], skip: int) -> tuple[Comment, ...]:
         """Those on some lines, each with its key less the first `skip` parts."""
+        if all(line in self._filled and line not in self._remarks for line in lines):
+            return ()
         inside = set(lines)
-        keyed = [(line, keys[skip:]) for keys, line in self.keys.items() if line in inside]
+        first, last = (bisect_left(self._keyed, (line,)) for line in (lines[0], lines[-1] + 1))
+        keyed = [(line, keys[skip:]) for line, keys in self._keyed[first:last] if line in inside]
         found = []
         for line in lines:
             text = self._remarks.get(line, "")
@@ -152,7 +187,10 @@ def _written(data: Any, comments: Sequence[Comment], prefix: Keys = ()) -> list[
     """Lines of YAML. A comment whose key is gone stands with the nearest key that held it."""
     node = _Representer(sort_keys=False).represent_data(data)
     _arrange(node, depth=-len(prefix))
-    layout = _Layout(yaml.serialize(node, allow_unicode=True, width=sys.maxsize))
+    text = yaml.serialize(node, allow_unicode=True, width=sys.maxsize)
+    if not comments:
+        return text.removesuffix("\n").split("\n")
+    layout = _Layout(text)
     above: list[list[str]] = [[] for _ in layout.lines]
     lines, last = list(layout.lines), []
     for comment in comments:

@@ -2,9 +2,10 @@
 
 import hashlib
 import os
+import time
 import unicodedata
 from collections.abc import Callable
-from functools import cache
+from functools import cache, lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -38,20 +39,26 @@ def spelt(path: Path | str, folder: Path) -> str:
 
 def fingerprint(path: Path) -> str | None:
     """A file's size and hash; of a large file, samples from all over it. None if it is not there."""
-    digest = hashlib.sha256()
     try:
-        if not path.is_file():
-            return None
-        size = path.stat().st_size
-        with path.open("rb") as file:
-            if size <= _WHOLE_BYTES:
-                digest.update(file.read(size))
-            else:
-                for sample in range(_SAMPLES):
-                    file.seek(sample * (size - _SAMPLE_BYTES) // (_SAMPLES - 1))
-                    digest.update(file.read(_SAMPLE_BYTES))
+        status = path.stat()
+        # File systems count time coarsely, so a file that was just written may change again unseen.
+        stamp = status.st_ctime_ns if time.time() - status.st_ctime > 2 else time.monotonic_ns()
+        return _fingerprint(path, status.st_size, stamp) if path.is_file() else None
     except OSError:
         return None
+
+
+@lru_cache(maxsize=4096)
+def _fingerprint(path: Path, size: int, stamp: int) -> str:
+    """Kept, as every edit writes a draft."""
+    digest = hashlib.sha256()
+    with path.open("rb") as file:
+        if size <= _WHOLE_BYTES:
+            digest.update(file.read(size))
+        else:
+            for sample in range(_SAMPLES):
+                file.seek(sample * (size - _SAMPLE_BYTES) // (_SAMPLES - 1))
+                digest.update(file.read(_SAMPLE_BYTES))
     return f"{size}-{digest.hexdigest()[:16]}"
 
 

@@ -4,19 +4,16 @@ import asyncio
 import time
 from collections import Counter, OrderedDict
 from collections.abc import Callable
-from typing import TYPE_CHECKING
 
-from master.session.presenter import MEASURING_PATIENCE
-from master.shows.model import Slide
-
-if TYPE_CHECKING:
-    from master.session.session import Session
+from master.playback.loop import MEASURING_PATIENCE
+from master.session.session import Session
+from master.shows.model import StoredSlide
 
 _KEPT = 400
 
 
 class Thumbnails:
-    def __init__(self, session: "Session", renamed: Callable[[], None]) -> None:
+    def __init__(self, session: Session, renamed: Callable[[], None]) -> None:
         self._session, self._renamed = session, renamed
         self._kept: OrderedDict[tuple[object, ...], bytes] = OrderedDict()
         self._drawing = asyncio.Lock()
@@ -25,7 +22,7 @@ class Thumbnails:
         """Pictures that may lack numbers which are still being measured."""
         self._news = 0
 
-    def name(self, slide: Slide) -> str:
+    def name(self, slide: StoredSlide) -> str:
         """Changes whenever the slide's thumbnail would."""
         return f"{slide.picture}-{self._editions[slide.picture]}"
 
@@ -36,11 +33,11 @@ class Thumbnails:
             self._early.clear()
             self._renamed()
 
-    async def jpeg(self, slide: Slide, width: int) -> bytes:
-        """They are drawn one at a time, so that the live preview gets its turns."""
+    async def jpeg(self, slide: StoredSlide, width: int) -> bytes:
+        """They are drawn one at a time, so that the preview gets its turns."""
         session = self._session
         async with self._drawing:
-            key = (self.name(slide), width, session.study().spec, session.wall)
+            key = (self.name(slide), width, session.view().dataset.spec, session.wall)
             if key not in self._kept:
                 began, news = time.monotonic(), self._news
                 self._kept[key] = await session.preview(

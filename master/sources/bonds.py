@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,10 +10,10 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components, minimum_spanning_tree
 
 from master.sources.elements import are_metals, covalent_radii
-from master.sources.files.table import NO_BONDS, AtomTable, Snapshot, changes
 from master.sources.periodic import close_pairs, lengths, spans
-from master.sources.structure import Indices, Mask, Strings
-from master.sources.vocabulary import WATERS
+from master.sources.structure import Floats, Indices, Mask, Strings, Structure
+from master.sources.table import NO_BONDS, AtomTable, Snapshot, changes, mapped
+from master.sources.vocabulary import WATERS, amino_acid_letter
 
 # Added to the sum of covalent radii. Between residues that are not neighbours, a close pair is more
 # often a clash than a bond.
@@ -33,11 +34,19 @@ class Atoms:
     elements: Strings
     is_virtual: Mask
     residue_index: Indices
-    coarse_grained: bool
+    is_bead: Mask
 
     @property
     def has_residues(self) -> bool:
         return bool((self.table.resnames != "").any())
+
+    @cached_property
+    def is_backbone_bead(self) -> Mask:
+        if not self.is_bead.any():
+            return self.is_bead
+        names, resnames = self.table.names, self.table.resnames
+        is_alpha = (names == "CA") & (mapped(amino_acid_letter, resnames) != "")
+        return self.is_bead & (np.isin(names, _TRACE_BEADS) | is_alpha)
 
 
 def find_bonds(
@@ -45,16 +54,15 @@ def find_bonds(
 ) -> tuple[Indices, bool]:
     """The bonds, and whether any was guessed. `later` gives a few more frames, to test doubtful ones."""
     stated = _stated(atoms, first, notices)
-    open_to_guess = ~atoms.is_virtual
+    open_to_guess = ~atoms.is_virtual & ~atoms.is_bead
     if atoms.table.bonds_complete:
         # Rigid water often has constraints in place of bonds.
         bonded_residues = np.bincount(atoms.residue_index[stated.ravel()], minlength=len(atoms.table)) > 0
         open_to_guess &= ~bonded_residues[atoms.residue_index] & np.isin(atoms.table.resnames, WATERS)
     candidates = np.flatnonzero(open_to_guess).astype(np.int32)
-    if atoms.coarse_grained:
-        guessed = NO_BONDS if atoms.table.bonds_complete else _between_beads(atoms, first)
-    else:
-        guessed = _lasting(atoms, _by_distance(atoms, candidates, first), later)
+    guessed = _lasting(atoms, _by_distance(atoms, candidates, first, notices), later)
+    if atoms.is_bead.any() and not atoms.table.bonds_complete:
+        guessed = np.concatenate([guessed, _between_beads(atoms, first, notices)])
     bonds = _unique(np.concatenate([stated, guessed]))
     if added := len(bonds) - len(stated):
         notices.append(f"{added:,} bonds are not in the file, and were found by distance.")
@@ -98,7 +106,7 @@ def _stated(atoms: Atoms, first: Snapshot, notices: list[str]) -> Indices:
     is_real = ~atoms.is_virtual[bonds].any(axis=1) & ~(atoms.elements == "H")[bonds].all(axis=1)
     bonds = bonds[is_real]
     if not atoms.table.bonds_complete:
-        longest = _LONGEST_BEAD_BOND if atoms.coarse_grained else _LONGEST_STATED
+        longest = _LONGEST_BEAD_BOND if atoms.is_bead.any() else _LONGEST_STATED
         credible = spans(first.positions, bonds, first.box) <= longest
         if not credible.all():
             notices.append(f"{(~credible).sum()} CONECT bonds are over {longest} Å long, and were dropped.")
@@ -106,13 +114,13 @@ def _stated(atoms: Atoms, first: Snapshot, notices: list[str]) -> Indices:
     return bonds
 
 
-def _by_distance(atoms: Atoms, candidates: Indices, first: Snapshot) -> Indices:
+def _by_distance(atoms: Atoms, candidates: Indices, first: Snapshot, notices: list[str]) -> Indices:
     if not len(candidates):
         return NO_BONDS
     table, (positions, box) = atoms.table, first
     radii = covalent_radii(atoms.elements)
     candidates = candidates[np.isfinite(radii[candidates])]
-    pairs = candidates[close_pairs(positions[candidates], box, _LONGEST)]
+    pairs = candidates[close_pairs(positions[candidates], box, _LONGEST, notices)]
     distances = spans(positions, pairs, box)
     slack = distances - radii[pairs[:, 0]] - radii[pairs[:, 1]]
     close = (slack < _SLACK) & (distances > _SHORTEST)
@@ -157,8 +165,10 @@ def _lasting(atoms: Atoms, bonds: Indices, later: Callable[[], Iterable[Snapshot
 
 
 def _lone_alpha_carbons(atoms: Atoms) -> Mask:
-    alone = (np.bincount(atoms.residue_index) == 1)[atoms.residue_index]
-    return alone & (atoms.table.names == "CA") & (atoms.elements == "C")
+    """Of a trace, or of a model with one more particle for each side chain."""
+    is_alpha = (atoms.table.names == "CA") & (atoms.elements == "C")
+    others = np.bincount(atoms.residue_index, ~is_alpha & (atoms.table.names != "CB"))
+    return is_alpha & (others == 0)[atoms.residue_index]
 
 
 def _trace(atoms: Atoms, first: Snapshot, is_link: Mask, longest: float) -> Indices:
@@ -167,17 +177,38 @@ def _trace(atoms: Atoms, first: Snapshot, is_link: Mask, longest: float) -> Indi
     pairs = np.stack([links[:-1], links[1:]], axis=1)
     follows = np.diff(atoms.residue_index[links]) <= 1
     follows &= ~changes(atoms.table.chains[links], atoms.table.segids[links])[1:]
-    return pairs[follows & (spans(first.positions, pairs, first.box) < longest)]
+    gaps = spans(first.positions, pairs, first.box)
+    return pairs[follows & (gaps > _SHORTEST) & (gaps < longest)]
 
 
-def _between_beads(atoms: Atoms, first: Snapshot) -> Indices:
+def _between_beads(atoms: Atoms, first: Snapshot, notices: list[str]) -> Indices:
     """The backbone trace, and within each residue the shortest bonds that connect its beads."""
     residue = atoms.residue_index
-    beads = np.flatnonzero((np.bincount(residue) > 1)[residue]).astype(np.int32)
-    pairs = beads[close_pairs(first.positions[beads], first.box, _LONGEST_BEAD_BOND)]
+    beads = np.flatnonzero((np.bincount(residue) > 1)[residue] & atoms.is_bead).astype(np.int32)
+    pairs = beads[close_pairs(first.positions[beads], first.box, _LONGEST_BEAD_BOND, notices)]
     pairs = _unique(pairs[residue[pairs[:, 0]] == residue[pairs[:, 1]]])
     # Beads are listed along their chains, which settles it where a folded tail comes as close.
     costs = spans(first.positions, pairs, first.box) + 2 * (pairs[:, 1] - pairs[:, 0] > 1)
     tree = minimum_spanning_tree(coo_array((costs, tuple(pairs.T)), shape=(len(residue),) * 2)).tocoo()
-    backbone = _trace(atoms, first, np.isin(atoms.table.names, _TRACE_BEADS), _LONGEST_BEAD_BOND)
+    backbone = _trace(atoms, first, atoms.is_backbone_bead, _LONGEST_BEAD_BOND)
     return np.concatenate([np.stack([tree.row, tree.col], axis=1), backbone])
+
+
+def bonds_in_frame(structure: Structure, positions: Floats) -> Indices:
+    """By distance alone, for a reactive run. Metals and particles without an element keep their own."""
+    radii, is_hydrogen = covalent_radii(structure.elements), structure.elements == "H"
+    reacts = np.isfinite(radii) & ~are_metals(structure.elements)
+    atoms = np.flatnonzero(reacts).astype(np.int32)
+    if not len(atoms):
+        return structure.bonds
+    pairs = atoms[close_pairs(positions[atoms], None, 2 * float(radii[atoms].max()) + _SLACK)]
+    distances = spans(positions, pairs, None)
+    slack = distances - radii[pairs].sum(axis=1)
+    close = np.flatnonzero((slack < _SLACK) & (distances > _SHORTEST))
+    pairs = pairs[close[np.argsort(slack[close], kind="stable")]]
+    # A hydrogen has one bond, its tightest.
+    ends, tightest = np.unique(pairs.ravel(), return_index=True)
+    best = np.zeros(len(radii), np.intp)
+    best[ends] = tightest // 2
+    is_kept = (~is_hydrogen[pairs] | (best[pairs] == np.arange(len(pairs))[:, None])).all(axis=1)
+    return _unique(np.concatenate([pairs[is_kept], structure.bonds[~reacts[structure.bonds].all(axis=1)]]))

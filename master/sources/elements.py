@@ -6,13 +6,16 @@ from functools import cache
 import gemmi
 import numpy as np
 
-from master.sources.files.table import AtomTable, mapped
+from master.sources.periodic import lengths
 from master.sources.structure import Floats, Indices, Mask, Strings
+from master.sources.table import AtomTable, changes, mapped
 from master.sources.vocabulary import BEAD_WATERS, ION_ELEMENTS, WATERS, amino_acid_letter, is_lipid
 
 UNKNOWN = "X"
 _VIRTUAL = "*"
 _BEAD_RADIUS, _SMALL_BEAD_RADIUS, _UNKNOWN_RADIUS = 2.35, 2.05, 1.5
+_BEAD_NAMES = ("BB", "BB1", "BAS", "GL1", "PO4", "ROH")
+_LONGEST_ATOM_BOND = 1.65
 _ORGANIC = "HCNOSPFBI"
 _VIRTUAL_NAME = re.compile(r"MW\d?|EPW?\d*|LP[A-Z]?\d*[A-Z]?|DUM\w*|MCH3\w*|MNH\d\w*")
 # In a molecule, only these two-letter readings of a name outrank the organic element of its first letter.
@@ -32,31 +35,51 @@ def are_symbols(texts: Strings) -> Mask:
     return mapped(lambda text: text.upper() in _symbols(), texts)
 
 
-def is_coarse_grained(table: AtomTable) -> bool:
-    """Martini's names for backbone, lipid and water beads occur in no atomistic force field."""
-    if np.isin(table.names, ("BB", "BB1", "BAS", "GL1", "PO4", "ROH")).any():
-        return not np.isin(table.names, ("CB", "C1'")).any()
-    return bool(
-        (np.isin(table.resnames, BEAD_WATERS) & (table.names == "W")).sum() > 1 and "C" not in table.elements
+def bead_atoms(table: AtomTable, residue_index: Indices, positions: Floats) -> Mask:
+    """Which particles are beads. Martini's names for backbone, lipid and water beads occur in no atomistic
+    force field. Where there are any, every residue is of beads unless it shows that it is of atoms."""
+
+    def residues_with(atoms: Mask) -> Mask:
+        return np.bincount(residue_index, atoms) > 0
+
+    sizes = np.bincount(residue_index)
+    is_water = (table.names == "W") & np.isin(table.resnames, BEAD_WATERS)
+    # An entry of the archive with tungsten in it says so.
+    is_water &= ~(table.hetero & (table.elements == "W") & (table.elements == "C").any())
+    is_marker = np.isin(table.names, _BEAD_NAMES) | (is_water & (is_water.sum() > 1))
+    if not is_marker.any():
+        return is_marker
+    is_close = np.r_[False, lengths(np.diff(positions, axis=0)) < _LONGEST_ATOM_BOND] & ~changes(
+        residue_index
     )
+    has_bonds = np.bincount(residue_index, is_close) >= np.clip(sizes - 1, 1, 2)
+    has_backbone = np.logical_and.reduce([residues_with(table.names == name) for name in ("N", "CA", "C")])
+    is_marked = residues_with(is_marker) & ~has_backbone & ~residues_with(table.names == "C1'")
+    is_atomistic = (has_bonds | has_backbone) & ~is_marked
+    # Single particles are of the kind that most molecules are.
+    of_atoms = not is_marked.any() or (is_atomistic.sum() > is_marked.sum())
+    return (is_marked | ~(is_atomistic | of_atoms))[residue_index]
 
 
-def assign_elements(
-    table: AtomTable, residue_index: Indices, coarse_grained: bool
-) -> tuple[Strings, Mask, int]:
+def assign_elements(table: AtomTable, residue_index: Indices, is_bead: Mask) -> tuple[Strings, Mask, int]:
     """The elements, which atoms are virtual sites, and how many elements were guessed."""
     alone = (np.bincount(residue_index) == 1)[residue_index] & (table.resnames != "")
-    if coarse_grained:
-        return mapped(_bead, table.names, table.resnames, alone), np.zeros(len(table), bool), 0
     masses = table.extras.get("masses")
-    # Models in reduced units have masses of 1 or less, which say nothing of elements.
-    if masses is None or masses.max() <= 1:
+    if masses is None or has_reduced_masses(table):
         masses = np.full(len(table), np.nan)
     elements = mapped(_element, table.elements, table.names, table.resnames, alone, masses.astype(np.float32))
+    if is_bead.any():
+        elements = np.where(is_bead, mapped(_bead, table.names, table.resnames, alone), elements)
     is_site = elements == _VIRTUAL
     is_virtual = is_site & ~is_site.all()
     elements = np.where(is_site, UNKNOWN, elements)
-    return elements, is_virtual, int((~are_symbols(table.elements) & (elements != UNKNOWN)).sum())
+    return elements, is_virtual, int((~are_symbols(table.elements) & (elements != UNKNOWN) & ~is_bead).sum())
+
+
+def has_reduced_masses(table: AtomTable) -> bool:
+    """They say nothing of elements: none is over 1, or one is exactly 1 and none is many times that."""
+    masses = table.extras.get("masses")
+    return masses is not None and bool(not (masses > 1).any() or ((masses == 1).any() and masses.max() < 10))
 
 
 def _bead(name: str, resname: str, alone: bool) -> str:
@@ -129,13 +152,14 @@ def _by_mass(mass: float) -> str:
     return symbol if error < 0.6 else UNKNOWN
 
 
-def van_der_waals_radii(elements: Strings, names: Strings, coarse_grained: bool) -> Floats:
-    if coarse_grained:
-        is_small = np.strings.startswith(names, "SC")
-        return np.where(is_small, _SMALL_BEAD_RADIUS, _BEAD_RADIUS).astype(np.float32)
+def van_der_waals_radii(elements: Strings, names: Strings, is_bead: Mask) -> Floats:
     radii = mapped(
         lambda symbol: _UNKNOWN_RADIUS if symbol == UNKNOWN else gemmi.Element(symbol).vdw_r, elements
     )
+    if is_bead.any():
+        radii[is_bead] = np.where(
+            np.strings.startswith(names[is_bead], "SC"), _SMALL_BEAD_RADIUS, _BEAD_RADIUS
+        )
     return radii.astype(np.float32)
 
 

@@ -8,15 +8,20 @@ from numpy.typing import NDArray
 from master.sources.structure import Floats
 
 
-class Motion(NamedTuple):
-    """Takes a row vector p to p @ rotation + shift."""
+class RigidMotion(NamedTuple):
+    """Takes a row vector p to p @ rotation + shift. It may hold one motion for each of several frames."""
 
     rotation: NDArray[np.float64]
     shift: NDArray[np.float64]
 
     def apply(self, points: NDArray[np.floating]) -> Floats:
         moved = points.astype(np.float32, copy=False) @ self.rotation.astype(np.float32)
-        moved += self.shift.astype(np.float32)
+        shift = self.shift.astype(np.float32)
+        if shift.ndim == 1:
+            moved += shift
+        else:  # Along rows of three, broadcasting is several times as slow.
+            for axis in range(3):
+                moved[..., axis] += shift[:, axis, None]
         return moved
 
     @property
@@ -35,14 +40,16 @@ def best_rotations(covariances: NDArray[np.float64]) -> NDArray[np.float64]:
     return left @ right
 
 
-def superpose(moving: NDArray[np.floating], fixed: NDArray[np.floating]) -> Motion:
-    """The motion that lays `moving` on `fixed`. Under three points fix no rotation, and are only moved."""
-    weights = np.full(len(moving), 1 / len(moving))
+def superpose(moving: NDArray[np.floating], fixed: NDArray[np.floating]) -> RigidMotion:
+    """Lays `moving`, or each of a stack of them, on `fixed`. Under three points are moved and not turned."""
+    weights = np.full(len(fixed), 1 / len(fixed))
+    moving = moving.astype(np.float64, copy=False)
     moving_centre, fixed_centre = weights @ moving, weights @ fixed
-    rotation = np.eye(3)
-    if len(moving) >= 3:
-        rotation = best_rotations((moving - moving_centre).T @ (fixed - fixed_centre))
-    return Motion(rotation, fixed_centre - moving_centre @ rotation)
+    rotation = np.tile(np.eye(3), (*moving.shape[:-2], 1, 1))
+    if len(fixed) >= 3:
+        # With one side centred, the other's centre adds nothing to the sum.
+        rotation = best_rotations(np.swapaxes(moving, -1, -2) @ (fixed - fixed_centre))
+    return RigidMotion(rotation, fixed_centre - (moving_centre[..., None, :] @ rotation)[..., 0, :])
 
 
 def root_mean_square(offsets: NDArray[np.floating]) -> float:

@@ -1,6 +1,6 @@
 """From a stored frame to a shown one, under one choice of analysis settings."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator, Sequence
 from functools import cached_property, lru_cache
 from pathlib import Path
 
@@ -9,20 +9,23 @@ import numpy as np
 from numpy.typing import NDArray
 
 from master.sources import cache
-from master.sources.files.table import Snapshot
-from master.sources.fitting import superpose
+from master.sources.batch import Batch
+from master.sources.fitting import RigidMotion, superpose
 from master.sources.gathering import Gatherer
+from master.sources.growing import grown_time
 from master.sources.matching import matched_atoms
 from master.sources.selection import evaluate
 from master.sources.spec import SourceSpec, source_spec
-from master.sources.structure import Floats, Indices, Mask
+from master.sources.structure import Floats, Indices, Mask, united
 from master.sources.system import stored_frame, system_of
+from master.sources.table import Snapshot
 from master.sources.trajectory import BadFrame
 from molwall.errors import InputError
 from molwall.scene.analysis import Analysis
 
 NO_ATOMS = np.empty(0, np.int32)
 _LEAST_FIT_ATOMS = 3
+_ATOMS_IN_A_BATCH = 200_000
 
 
 class Frames:
@@ -35,9 +38,12 @@ class Frames:
         self.spec, self.analysis, self.system = spec, analysis, system_of(spec)
         self.structure = self.system.structure
         self.frame_count = len(self.system.timeline.stored)
+        self.runs = self.system.timeline.runs
         self.notices: list[str] = []
         reference = analysis.reference
-        if isinstance(reference, int) and reference >= self.frame_count:
+        if reference == "mean" and spec.grows:
+            raise InputError("analysis.reference: a run that grows has no mean yet. Name a frame or a file.")
+        if isinstance(reference, int) and reference >= self.frame_count and not spec.grows:
             raise InputError(
                 f"analysis.reference: there is no frame {reference}; the last is {self.frame_count - 1}."
             )
@@ -56,7 +62,7 @@ class Frames:
     @cached_property
     def measured(self) -> Indices:
         if self.analysis.select == "auto":
-            return np.union1d(np.flatnonzero(self.system.solute), self.ligand).astype(np.int32)
+            return united(np.flatnonzero(self.system.solute), self.ligand)
         return self._setting("select", self.ligand)
 
     @cached_property
@@ -70,7 +76,7 @@ class Frames:
         nucleic = np.flatnonzero(structure.of_kind("nucleic") & np.isin(structure.names, backbone))
         for atoms in (np.sort(trace[trace >= 0]), nucleic):
             # A peptide that is the ligand is measured against its receptor, not fitted with it.
-            if len(atoms := np.setdiff1d(atoms, self.ligand)) >= _LEAST_FIT_ATOMS:
+            if len(atoms := np.setdiff1d(atoms, self.ligand, assume_unique=True)) >= _LEAST_FIT_ATOMS:
                 return atoms.astype(np.int32)
         return self.measured
 
@@ -95,6 +101,14 @@ class Frames:
     @cached_property
     def everything(self) -> "Subset":
         return Subset(self, None)
+
+    def time_of(self, frame: int) -> float | None:
+        if self.spec.grows:
+            return grown_time(self.spec, self.system.layout, frame)
+        return None if (times := self.system.timeline.times_ps) is None else float(times[frame])
+
+    def subset(self, atoms: NDArray[np.integer]) -> "Subset":
+        return Subset(self, atoms)
 
     def gatherer(self, wanted: Mask | None, ligand: Indices) -> Gatherer | None:
         if self.system.plan is None:
@@ -161,42 +175,66 @@ class Subset:
         self._gatherer = frames.gatherer(mask, frames.ligand)
         self.atoms = self._gatherer.atoms if self._gatherer else np.flatnonzero(mask)
 
-    def rows(self, atoms: NDArray[np.integer]) -> NDArray[np.intp]:
+    def rows(self, atoms: NDArray[np.integer]) -> NDArray[np.integer]:
         """Where these atoms are in what `positions` gives."""
-        return np.searchsorted(self.atoms, atoms)
+        is_all = len(self.atoms) == self._frames.structure.atom_count
+        return atoms if is_all else np.searchsorted(self.atoms, atoms)
 
     def gathered(self, frame: int) -> Floats:
         return self.gather(stored_frame(self._frames.spec, frame))
 
     def positions(self, frame: int) -> Floats:
         """Whole, together and fitted."""
+        return self.fitted(frame, self._stored(frame))[0]
+
+    def fitted(self, frame: int | None, snapshot: Snapshot) -> tuple[Floats, RigidMotion | None]:
+        """Whole, together and fitted; and the fit, if there was one."""
         rows, target = self._fit
-        snapshot = stored_frame(self._frames.spec, frame)
         positions = self.gather(snapshot)
         if frame == self._frames.base_frame and isinstance(self._frames.analysis.reference, int):
-            return positions
+            return positions, None
         if self._frames.analysis.fit != "none":
-            return superpose(positions.take(rows, axis=0), target).apply(positions)
+            fit = superpose(positions.take(rows, axis=0), target)
+            return fit.apply(positions), fit
         if snapshot.box is not None and self._frames.system.plan and len(self._frames.system.plan.core):
             # Unfitted, the solute would jump whenever its first atom crosses a face.
             positions -= snapshot.box.excess((positions[rows] - target).mean(axis=0, keepdims=True))
-        return positions
+        return positions, None
 
-    def readable(self, frames: Iterable[int], problems: dict[int, str]) -> Iterator[tuple[int, Floats]]:
-        """Each frame with its positions. What is wrong with the others is put in `problems`."""
-        for frame in frames:
-            try:
-                yield frame, self.positions(frame)
-            except BadFrame as error:
-                problems[frame] = str(error)
+    def batches(self, frames: Sequence[int], problems: dict[int, str]) -> Iterator[Batch]:
+        """Some frames at a time. What is wrong with those that cannot be read is put in `problems`."""
+        size = max(1, _ATOMS_IN_A_BATCH // len(self.atoms))
+        for start in range(0, len(frames), size):
+            snapshots = {}
+            for frame in frames[start : start + size]:
+                try:
+                    snapshots[frame] = self._stored(frame)
+                except BadFrame as error:
+                    problems[frame] = str(error)
+            if snapshots:
+                yield self._batch(snapshots)
 
-    def total(self, frames: Iterable[int]) -> tuple[NDArray[np.float64], int]:
+    def total(self, frames: Sequence[int]) -> tuple[NDArray[np.float64], int]:
         """The sum of the positions over those frames that can be read, and their number."""
         sums, count = np.zeros((len(self.atoms), 3)), 0
-        for _, positions in self.readable(frames, {}):
+        for positions in (each for batch in self.batches(frames, {}) for each in batch.positions):
             sums += positions
             count += 1
         return sums, count
+
+    def _batch(self, snapshots: dict[int, Snapshot]) -> Batch:
+        """As `fitted` would give each, but in one go: a small system's time goes into calls, not atoms."""
+        frames, boxes = np.array(list(snapshots)), [each.box for each in snapshots.values()]
+        if self._frames.analysis.fit == "none":
+            positions = np.stack([self.fitted(*each)[0] for each in snapshots.items()])
+            return Batch(frames, positions, boxes, np.tile(np.eye(3), (len(frames), 1, 1)))
+        gathered, (rows, target) = list(map(self.gather, snapshots.values())), self._fit
+        positions = gathered[0][None] if len(gathered) == 1 else np.stack(gathered)
+        fits = superpose(positions.take(rows, axis=1), target)
+        if isinstance(self._frames.analysis.reference, int):
+            is_reference = frames == self._frames.base_frame
+            fits.rotation[is_reference], fits.shift[is_reference] = np.eye(3), 0
+        return Batch(frames, fits.apply(positions), boxes, fits.rotation)
 
     def gather(self, snapshot: Snapshot) -> Floats:
         if self._gatherer:
@@ -204,8 +242,13 @@ class Subset:
         is_all = len(self.atoms) == len(snapshot.positions)
         return snapshot.positions if is_all else snapshot.positions.take(self.atoms, axis=0)
 
+    def _stored(self, frame: int) -> Snapshot:
+        # The reference is read first. A damaged frame may crash its decoder later, and must get the blame.
+        _ = self._fit
+        return stored_frame(self._frames.spec, frame)
+
     @cached_property
-    def _fit(self) -> tuple[NDArray[np.intp], NDArray[np.float64]]:
+    def _fit(self) -> tuple[NDArray[np.integer], NDArray[np.float64]]:
         atoms = self._frames.fitted_on
         return self.rows(atoms), self._frames.reference[atoms].astype(np.float64)
 

@@ -8,9 +8,9 @@ from scipy.sparse import coo_array, csr_array
 from scipy.sparse.csgraph import breadth_first_order, minimum_spanning_tree
 
 from master.sources.bonds import components
-from master.sources.files.table import Snapshot, changes, distinct
-from master.sources.periodic import Box, close_pairs, lengths, quick_tree, spans
+from master.sources.periodic import PeriodicBox, close_pairs, lengths, quick_tree, spans
 from master.sources.structure import Floats, Indices, Mask, Structure
+from master.sources.table import Snapshot, changes, distinct
 from master.sources.whole import BondTree
 
 _LANDMARKS, _LEAST_LANDMARKS = 600, 4
@@ -91,7 +91,9 @@ class Gatherer:
         self._is_all = len(self.atoms) == len(molecule_index)
         local = np.cumsum(included[molecule_index]) - 1
         # Molecules are numbered anew: the core in its order, then the rest.
-        order = np.concatenate([plan.core, np.setdiff1d(np.flatnonzero(included), plan.core)])
+        order = np.concatenate(
+            [plan.core, np.setdiff1d(np.flatnonzero(included), plan.core, assume_unique=True)]
+        )
         renumbered = np.empty(len(included), np.intp)
         renumbered[order] = np.arange(len(order))
         self._molecule = molecule = renumbered[molecule_index[self.atoms]]
@@ -127,7 +129,7 @@ class Gatherer:
             positions += moves.take(self._molecule, axis=0)
         return positions
 
-    def _join_core(self, positions: Floats, box: Box, moves: Floats) -> None:
+    def _join_core(self, positions: Floats, box: PeriodicBox, moves: Floats) -> None:
         """Chains follow the contacts of the first frame, which is right even where they nearly touch their
         images. One whose contact has broken goes to wherever it is nearest to those before it."""
         offsets = positions[self._contacts[:, 0]] - positions[self._contacts[:, 1]]
@@ -144,7 +146,7 @@ class Gatherer:
                 distances = tree.query(placed[owners == molecule] + box.neighbours[:, None])[0]
                 moves[molecule] += box.neighbours[distances.min(axis=1).argmin()]
 
-    def _around(self, landmarks: Floats, centres: Floats, box: Box) -> NDArray[np.floating]:
+    def _around(self, landmarks: Floats, centres: Floats, box: PeriodicBox) -> NDArray[np.floating]:
         if not self._core:
             return self._in_bulk(landmarks, centres, box)
         moves = -box.excess(centres - landmarks.mean(axis=0))
@@ -157,7 +159,7 @@ class Gatherer:
             ]
         return moves
 
-    def _in_bulk(self, landmarks: Floats, centres: Floats, box: Box) -> NDArray[np.floating]:
+    def _in_bulk(self, landmarks: Floats, centres: Floats, box: PeriodicBox) -> NDArray[np.floating]:
         moves = -box.cells(centres - _middle_of_bulk(landmarks, box, self._home) @ box.vectors) @ box.vectors
         if self._centre_sites is not None:
             offsets = centres - self._centre_sites
@@ -167,7 +169,7 @@ class Gatherer:
         return moves
 
 
-def _middle_of_bulk(landmarks: Floats, box: Box, home: Floats) -> Floats:
+def _middle_of_bulk(landmarks: Floats, box: PeriodicBox, home: Floats) -> Floats:
     """In fractions of the box. Where the solute is bunched, as across a membrane, its circular mean."""
     phases = np.exp(2j * np.pi * (landmarks @ box.inverse - home)).sum(axis=0) / max(1, len(landmarks))
     return (home + np.where(np.abs(phases) > 0.25, np.angle(phases) / (2 * np.pi), 0)).astype(np.float32)

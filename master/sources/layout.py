@@ -7,27 +7,28 @@ import gemmi
 import numpy as np
 from numpy.typing import NDArray
 
-from master.sources.files.formats import format_of
+from master.sources.files.mmcif import MmcifFile
 from master.sources.files.readers import own_reader
-from master.sources.files.table import COLUMNS, AtomTable, Snapshot, changes, runs
-from master.sources.fitting import Motion
-from master.sources.periodic import box_from_cell
+from master.sources.fitting import RigidMotion
+from master.sources.formats import format_of
+from master.sources.periodic import Axes, box_from_cell, box_from_vectors
 from master.sources.spec import File
+from master.sources.table import COLUMNS, MOST_ATOMS, AtomTable, Snapshot, changes, runs
 from molwall.errors import InputError, suggest
 
-MOST_ATOMS = 20_000_000
 _SYMMETRY = "ncs"
-Copy = tuple[NDArray[np.intp], Motion]
+Copy = tuple[NDArray[np.intp], RigidMotion]
 
 
 @dataclass(frozen=True, eq=False)
-class Layout:
+class AtomLayout:
     file_atoms: int
     kept: NDArray[np.intp] | None
-    """The rows of one conformer, if the file has several."""
+    """The rows of one conformer, if the file has several, or of the group that an engine streams."""
     copies: tuple[Copy, ...]
     """For an assembly: which of the kept atoms each copy has, and its place."""
     box_angle: float | None
+    periodic: Axes
 
     def accepts(self, atom_count: int) -> bool:
         return atom_count == self.file_atoms or (self.kept is not None and atom_count == len(self.kept))
@@ -36,6 +37,8 @@ class Layout:
         positions, box = snapshot
         if self.box_angle and box is not None and np.count_nonzero(box.vectors) == 3:
             box = box_from_cell(np.r_[box.vectors.diagonal(), [self.box_angle] * 3])
+        if box is not None and not all(self.periodic):
+            box = box_from_vectors(box.vectors, self.periodic)
         if self.kept is not None and len(positions) == self.file_atoms:
             positions = positions[self.kept]
         if not self.copies:
@@ -45,14 +48,20 @@ class Layout:
         )
 
 
-def laid_out(table: AtomTable, file: File, assembly: str | None) -> tuple[AtomTable, Layout]:
+def laid_out(
+    table: AtomTable, file: File, assembly: str | None, group: tuple[range, ...] = ()
+) -> tuple[AtomTable, AtomLayout]:
     file_atoms, kept = len(table), _one_conformer(table)
     if kept is not None:
         dropped = file_atoms - len(kept)
         notice = f"{file.name} has alternate locations: one is shown, and {dropped} atoms are left out."
         table = replace(table.rows(kept), notices=(*table.notices, notice))
+    if group:
+        rows = np.concatenate([np.arange(each.start, each.stop) for each in group])
+        table, kept = table.rows(rows), rows if kept is None else kept[rows]
     copies = () if assembly is None else _copies(table, file, assembly)
-    return _expanded(table, copies) if copies else table, Layout(file_atoms, kept, copies, table.box_angle)
+    layout = AtomLayout(file_atoms, kept, copies, table.box_angle, table.periodic)
+    return _expanded(table, copies) if copies else table, layout
 
 
 def _one_conformer(table: AtomTable) -> NDArray[np.intp] | None:
@@ -73,8 +82,8 @@ def _one_conformer(table: AtomTable) -> NDArray[np.intp] | None:
 def _copies(table: AtomTable, file: File, name: str) -> tuple[Copy, ...]:
     if format_of(file.path) == "PDB":
         entry = gemmi.read_pdb_string(own_reader(file).header.decode("latin-1"), max_line_length=72)
-    elif format_of(file.path) == "CIF":
-        entry = gemmi.make_structure_from_block(own_reader(file).block)
+    elif isinstance(reader := own_reader(file), MmcifFile):
+        entry = gemmi.make_structure_from_block(reader.block)
     else:
         raise InputError(
             f"{file.path} cannot define an assembly. Use a PDB or mmCIF file, or drop --assembly."
@@ -111,8 +120,8 @@ def _atoms_of(generator: Any, table: AtomTable) -> NDArray[np.intp]:
     return np.flatnonzero(np.isin(table.chains, list(generator.chains)))
 
 
-def _motion(transform: Any) -> Motion:
-    return Motion(np.array(transform.mat.tolist()).T, np.array(transform.vec.tolist()))
+def _motion(transform: Any) -> RigidMotion:
+    return RigidMotion(np.array(transform.mat.tolist()).T, np.array(transform.vec.tolist()))
 
 
 def _expanded(table: AtomTable, copies: tuple[Copy, ...]) -> AtomTable:

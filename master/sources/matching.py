@@ -32,11 +32,13 @@ def matched_residues(moving: Structure, fixed: Structure) -> Pairs:
     return np.concatenate(matched)
 
 
+def have_same_atoms(one: Structure, other: Structure) -> bool:
+    return np.array_equal(one.names, other.names) and np.array_equal(one.residue_index, other.residue_index)
+
+
 def matched_atoms(moving: Structure, fixed: Structure) -> Pairs:
     """(n, 2) atoms of the same name in matched residues. Ligands and ions go by residue name, in order."""
-    if np.array_equal(moving.names, fixed.names) and np.array_equal(
-        moving.residue_index, fixed.residue_index
-    ):
+    if have_same_atoms(moving, fixed):
         return np.repeat(np.arange(moving.atom_count)[:, None], 2, axis=1)
     partner = dict(matched_residues(moving, fixed).tolist())
     for name in np.unique(moving.resnames[np.isin(moving.residue_kinds, ("other", "ion"))]):

@@ -6,8 +6,8 @@ from numpy.typing import NDArray
 from master.sources import vocabulary
 from master.sources.bonds import Atoms
 from master.sources.elements import UNKNOWN
-from master.sources.files.table import AtomTable, changes, distinct, mapped
 from master.sources.structure import Indices, Mask, Strings
+from master.sources.table import AtomTable, changes, distinct, mapped
 
 _COPIES_IN_A_MEMBRANE = 12
 _LIPID_CARBONS = 20
@@ -73,10 +73,10 @@ def residue_kinds(atoms: Atoms, bonds: Indices) -> Strings:
         (size == 3) & (oxygens == 1) & (count(elements == "H") == 2)
     )
     is_ion = (size == 1) & (count(~np.isin(elements, _NOT_IONS)) == 1)
-    if atoms.coarse_grained:
-        is_water |= np.isin(resnames, vocabulary.BEAD_WATERS)
-        is_lipid |= count(np.isin(atoms.table.names, ("GL1", "AM1", "ROH"))) > 0
-        is_ion |= resnames == "ION"
+    if (of_beads := atoms.is_bead[first]).any():
+        is_water |= of_beads & np.isin(resnames, vocabulary.BEAD_WATERS)
+        is_lipid |= count(np.isin(atoms.table.names, ("GL1", "AM1", "ROH")) & atoms.is_bead) > 0
+        is_ion |= of_beads & (resnames == "ION")
     is_protein, is_nucleic = _polymers(atoms, bonds, resnames, first)
     kinds = ["protein", "nucleic", "solvent", "ion", "lipid"]
     return np.select([is_protein, is_nucleic, is_water, is_ion, is_lipid], kinds, "other")
@@ -89,8 +89,6 @@ def _polymers(atoms: Atoms, bonds: Indices, resnames: Strings, first: NDArray[np
     def has(*wanted: str) -> Mask:
         return np.bincount(residue[np.isin(names, wanted)], minlength=len(first)) > 0
 
-    if atoms.coarse_grained:
-        return has("BB", "BAS"), has("BB1", "BB2", "BB3")
     crossing = bonds[residue[bonds[:, 0]] != residue[bonds[:, 1]]]
     crossing = np.concatenate([crossing, crossing[:, ::-1]])
     here, there = residue[crossing].T
@@ -112,7 +110,12 @@ def _polymers(atoms: Atoms, bonds: Indices, resnames: Strings, first: NDArray[np
     is_nucleotide = (mapped(vocabulary.nucleotide_letter, resnames) != "") & has("P", "C4'", "C1'")
     has_peptide = (has_alpha & has("N") & has("C")) | np.isin(resnames, vocabulary.CAPS)
     protein = chain(is_amino_acid, has_peptide, ("C", "N"))
-    return protein, chain(is_nucleotide, has("C4'") & has("C3'"), ("O3'", "P")) & ~protein
+    nucleic = chain(is_nucleotide, has("C4'") & has("C3'"), ("O3'", "P")) & ~protein
+    if atoms.is_bead.any():
+        has_trace = np.bincount(residue, atoms.is_backbone_bead) > 0
+        protein |= has_trace & has("BB", "BAS", "CA")
+        nucleic |= has_trace & has("BB1", "BB2", "BB3")
+    return protein, nucleic
 
 
 def chain_indices(

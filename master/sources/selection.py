@@ -1,21 +1,32 @@
 """Evaluates MDAnalysis's selection language, with molwall's words, at a bounded cost."""
 
-from collections.abc import Callable
+import operator
+import re
+from collections.abc import Callable, Mapping
 from functools import lru_cache
 from typing import Any
 
-import gemmi
 import MDAnalysis
 import numpy as np
 from MDAnalysis.core import selection as language
 
-from master.sources.files.readers import brief
-from master.sources.files.table import mapped
+from master.sources.backbone import find_backbone
+from master.sources.dssp import Fold, assign_folds, tidied
+from master.sources.groups import GROUP, group_mask
 from master.sources.periodic import distances_to
-from master.sources.residues import first_atoms
 from master.sources.structure import Floats, Indices, Mask, Structure
 from master.sources.system import System
-from master.sources.words import MOST_SECONDS, POCKET_RADIUS, WORDS, check_cost, follows_frame, tokens_of
+from master.sources.universe import bare_universe, supply
+from master.sources.words import (
+    COMPARISON,
+    FOLDS,
+    MOST_SECONDS,
+    POCKET_RADIUS,
+    WORDS,
+    check_cost,
+    follows_frame,
+    tokens_of,
+)
 from master.workers.activity import cpu_limit
 from molwall.errors import InputError, suggest
 
@@ -42,6 +53,20 @@ _REWRITTEN = {
     "backbone": "( group protein and name N CA C O BB )",
     "chain": "chainID",
     "none": "( not all )",
+}
+_OPERATORS = {
+    "<": operator.lt,
+    "<=": operator.le,
+    ">": operator.gt,
+    ">=": operator.ge,
+    "==": operator.eq,
+    "!=": operator.ne,
+}
+# What `prop` reads from the topology: always, or where it has this column.
+_OWN_COLUMNS = {
+    **dict.fromkeys(("x", "y", "z", "mass", "tempfactor"), ""),
+    "charge": "charges",
+    "occupancy": "occupancies",
 }
 _OFFERED = (
     *WORDS,
@@ -72,18 +97,30 @@ def _shell(group: Any, centre: Any, inner: float, outer: float) -> Any:
     return rest[(distances > inner) & (distances <= outer)]
 
 
-def evaluate(system: System, text: str, ligand: Indices, positions: Callable[[], Floats]) -> Indices:
-    """The sorted atoms of a selection. `positions` is called only if it depends on them."""
+def evaluate(
+    system: System,
+    text: str,
+    ligand: Indices,
+    positions: Callable[[], Floats],
+    quantities: Mapping[str, Floats] | None = None,
+) -> Indices:
+    """The sorted atoms of a selection. `positions` is called only if it depends on them.
+
+    `quantities` holds each atom's value of those that `prop` names.
+    """
     check_cost(text)
-    tokens, words = _translated(tokens_of(text))
+    plain, compared = _with_comparisons(system, text, quantities or {})
+    tokens, words = _translated(tokens_of(plain))
     if not tokens:
         raise InputError("The selection is empty. Write one such as 'protein', 'resid 10:20' or 'none'.")
+    if tokens == ["all"]:
+        return np.arange(system.structure.atom_count, dtype=np.int32)
     coordinates = positions() if follows_frame(text) else None
-    masks = {word: _word(system, word, ligand, coordinates) for word in words}
+    masks = {word: _word(system, word, ligand, coordinates) for word in words} | compared
     if len(tokens) == 1 and masks:
         return np.flatnonzero(*masks.values()).astype(np.int32)
     universe = _universe(system)
-    _supply(universe, system, {token.lower() for token in tokens_of(" ".join(tokens))})
+    supply(universe, system, {token.lower() for token in tokens_of(" ".join(tokens))})
     if coordinates is not None:
         universe.atoms.positions = coordinates
     groups = {word: universe.atoms[mask] for word, mask in masks.items()}
@@ -99,6 +136,26 @@ def evaluate(system: System, text: str, ligand: Indices, positions: Callable[[],
             raise InputError(f"The selection {quoted} is not valid: {_explained(error)}") from None
 
 
+def _with_comparisons(
+    system: System, text: str, quantities: Mapping[str, Floats]
+) -> tuple[str, dict[str, Mask]]:
+    """Each comparison with a quantity becomes a group. A column of the topology keeps its meaning."""
+    masks: dict[str, Mask] = {}
+
+    def group(found: re.Match[str]) -> str:
+        name = found["name"]
+        if name not in quantities or _OWN_COLUMNS.get(name) in ("", *system.extras):
+            return found[0]
+        values = np.abs(quantities[name]) if found["abs"] else quantities[name]
+        limit = np.asarray(float(found["limit"]), values.dtype)
+        masks[key := f"compared{len(masks)}"] = _OPERATORS[found["operator"]](values, limit) & ~np.isnan(
+            values
+        )
+        return f" group {key} "
+
+    return COMPARISON.sub(group, text), masks
+
+
 def _translated(tokens: list[str]) -> tuple[list[str], set[str]]:
     """Molwall's words become groups, except where they are a value, as in `segid protein`."""
     translated, words, in_values = [], set(), False
@@ -106,9 +163,10 @@ def _translated(tokens: list[str]) -> tuple[list[str], set[str]]:
         if in_values and token not in ("and", "or", "(", ")"):
             translated.append(f"\\{token}" if token in WORDS else token)
             continue
-        if token in WORDS or token == "backbone":
-            words.add(token if token in WORDS else "protein")
-        translated.append(f"group {token}" if token in WORDS else _REWRITTEN.get(token, token))
+        is_word = token in WORDS or GROUP.fullmatch(token)
+        if is_word or token == "backbone":
+            words.add(token if is_word else "protein")
+        translated.append(f"group {token}" if is_word else _REWRITTEN.get(token, token))
         in_values = translated[-1].lower() in _TEXT_FIELDS and translated[-2:-1] != ["same"]
     return translated if tokens != ["backbone"] else [*translated, "and all"], words
 
@@ -117,6 +175,13 @@ def _word(system: System, word: str, ligand: Indices, positions: Floats | None) 
     structure = system.structure
     if word in _KINDS:
         return structure.of_kind(*_KINDS[word])
+    if word not in WORDS:
+        return group_mask(word, structure.atom_count)
+    if word in FOLDS:
+        assert positions is not None
+        backbone, fold = find_backbone(structure, positions), Fold.HELIX if word == "helix" else Fold.STRAND
+        folds = tidied(assign_folds(backbone, positions), backbone)
+        return np.isin(structure.residue_index, backbone.residues[folds == fold])
     is_ligand = np.zeros(structure.atom_count, bool)
     is_ligand[ligand] = True
     if word == "pocket":
@@ -132,62 +197,11 @@ def _pocket(structure: Structure, lining: Mask, positions: Floats, ligand: Indic
     return lining & np.isin(structure.residue_index, structure.residue_index[near])
 
 
-@lru_cache(maxsize=4)
-def _universe(system: System) -> Any:
-    structure = system.structure
-    segids, segments = np.unique(structure.segids, return_inverse=True)
-    universe = MDAnalysis.Universe.empty(
-        structure.atom_count,
-        structure.residue_count,
-        len(segids),
-        atom_resindex=structure.residue_index,
-        residue_segindex=segments,
-        trajectory=True,
-    )
-    universe.add_TopologyAttr("segids", segids.tolist())
-    for name, column in (("resnames", structure.resnames), ("icodes", structure.icodes)):
-        universe.add_TopologyAttr(name, column.tolist())
-    for name in ("resids", "resnums"):
-        universe.add_TopologyAttr(name, structure.resids)
-    return universe
-
-
-def _supply(universe: Any, system: System, tokens: set[str]) -> None:
-    """Give the universe the columns that these tokens need. For a million atoms each takes a second."""
-    structure, extras = system.structure, system.extras
-    by_name = {"name", "atom", "smarts", "aromatic", "nucleicbackbone", "nucleicbase", "nucleicsugar"}
-
-    def of_residues(name: str) -> Any:
-        return extras[name][first_atoms(structure.residue_index)] if name in extras else None
-
-    columns: dict[str, tuple[set[str], Callable[[], Any]]] = {
-        "names": (by_name, lambda: structure.names),
-        "elements": ({"element", "smarts", "aromatic"}, lambda: structure.elements),
-        "types": ({"type"}, lambda: extras.get("types", structure.elements)),
-        "chainIDs": ({"chainid"}, lambda: structure.chains[structure.residue_index]),
-        "altLocs": ({"altloc"}, lambda: extras["altLocs"]),
-        "record_types": ({"record_type"}, lambda: np.where(extras["hetero"], "HETATM", "ATOM")),
-        "tempfactors": ({"tempfactor", "bfactor"}, lambda: structure.bfactors),
-        "ids": ({"id"}, lambda: extras.get("ids", np.arange(1, structure.atom_count + 1))),
-        "masses": ({"mass"}, lambda: extras["masses"] if "masses" in extras else _masses(structure)),
-        "charges": ({"charge"}, lambda: extras.get("charges")),
-        "occupancies": ({"occupancy"}, lambda: extras.get("occupancies")),
-        "moltypes": ({"moltype"}, lambda: of_residues("moltypes")),
-        "molnums": ({"molnum"}, lambda: of_residues("molnums")),
-        "bonds": ({"bonded", "fragment", "smarts", "aromatic"}, lambda: structure.bonds),
-    }
-    stems = {token.rstrip("<>=!.-0123456789") for token in tokens}
-    for name, (triggers, column) in columns.items():
-        if stems & triggers and not hasattr(universe._topology, name) and (values := column()) is not None:
-            universe.add_TopologyAttr(name, values.tolist())
-
-
-def _masses(structure: Structure) -> Floats:
-    return mapped(lambda symbol: gemmi.Element(symbol).weight, structure.elements)
+_universe = lru_cache(maxsize=4)(bare_universe)
 
 
 def _explained(error: Exception) -> str:
-    reason = brief(error)
+    reason = _brief(error)
     word = reason.rpartition(": ")[2].strip("'")
     if word == "None" or "NoneType" in reason or isinstance(error, IndexError):
         return "it ends too early. Complete it."
@@ -202,3 +216,8 @@ def _explained(error: Exception) -> str:
     if isinstance(error, AttributeError | MDAnalysis.NoDataError):
         return f"the files do not hold what it asks for ({reason})."
     return f"{reason}. An example is 'protein and resid 10:20'."
+
+
+def _brief(error: Exception) -> str:
+    """The first line of a library's complaint."""
+    return (str(error).strip() or type(error).__name__).splitlines()[0][:200].rstrip(". ")

@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from master.sources.files.table import Snapshot, changes
 from master.sources.periodic import quick_tree, with_images
 from master.sources.structure import Indices, Mask, Structure
+from master.sources.table import Snapshot, changes
 from master.sources.vocabulary import BUFFERS
 
 LEAST_LIGAND_ATOMS = 6
@@ -13,6 +13,7 @@ LEAST_LIGAND_ATOMS = 6
 _LARGEST_NAMELESS_LIGAND = 150
 _COORDINATION_REACH, _LEAST_COORDINATION = 3.2, 3
 _LISTED_CANDIDATES = 6
+_LEAST_BULK = 8
 
 
 def solute_atoms(structure: Structure, first: Snapshot) -> Mask:
@@ -43,7 +44,7 @@ def find_ligand(structure: Structure, has_names: bool, notices: list[str]) -> tu
     if not has_names:
         eligible &= heavy <= _LARGEST_NAMELESS_LIGAND
     candidates = np.flatnonzero(eligible)
-    if not len(candidates):
+    if not len(candidates) or _is_bulk(structure, heavy[candidates]):
         return np.empty(0, np.int32), None
     ranked = candidates[np.argsort(-heavy[candidates], kind="stable")]
     ligand, *others = (np.flatnonzero(molecule == index) for index in ranked[: 1 + _LISTED_CANDIDATES])
@@ -53,6 +54,12 @@ def find_ligand(structure: Structure, has_names: bool, notices: list[str]) -> tu
         more = f"; and {len(ranked) - 1 - len(others)} more" if len(ranked) > 1 + len(others) else ""
         notices.append(f"The ligand is taken to be '{selection}'. Other candidates: {listed}{more}.")
     return ligand[~structure.is_virtual[ligand]].astype(np.int32), selection
+
+
+def _is_bulk(structure: Structure, sizes: NDArray[np.number]) -> bool:
+    """A melt or a liquid: many molecules are about as large as the largest, and make up most of it."""
+    alike = sizes[sizes >= sizes.max() / 2]
+    return structure.is_material and len(alike) >= _LEAST_BULK and alike.sum() > structure.is_heavy.sum() / 2
 
 
 def selection_of(structure: Structure, atoms: NDArray[np.integer]) -> str:

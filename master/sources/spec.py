@@ -1,16 +1,23 @@
 """Which files and frames make up a source: a small value that names it in calls and cache keys."""
 
+import hashlib
 import math
+import os
 import stat
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
+from functools import cached_property
 from importlib.util import find_spec
+from itertools import accumulate, pairwise
 from pathlib import Path
 from typing import NamedTuple
 
-from master.sources.files.formats import ONLY_COORDINATES, ONLY_TOPOLOGY, format_of
-from master.sources.files.includes import Preprocessed, is_gromacs_topology
+from master.sources.formats import ONLY_COORDINATES, ONLY_TOPOLOGY, format_of
+from master.sources.includes import Preprocessed, is_gromacs_topology
+from master.sources.runs import MOST_RUNS
 from molwall.errors import InputError, suggest
+
+HASHED_WHOLE = 64 << 20
 
 
 class Stamp(NamedTuple):
@@ -19,6 +26,10 @@ class Stamp(NamedTuple):
     size: int
     modified_ns: int
     changed_ns: int
+    growing: bool = False
+    """It will soon be outdated, so nothing is cached under it."""
+    one_of_many: bool = False
+    """Of a large replica set, which would take too long to hash whole before its first picture."""
 
 
 class File(NamedTuple):
@@ -27,7 +38,7 @@ class File(NamedTuple):
 
     @property
     def name(self) -> str:
-        return Path(self.path).name
+        return os.path.basename(self.path)  # noqa: PTH119 (it is asked for with every frame)
 
 
 @dataclass(frozen=True)
@@ -45,7 +56,52 @@ class SourceSpec:
     reordered: bool = False
     """The topology was not given first."""
     included: tuple[File, ...] = ()
-    """The files that a GROMACS topology draws in."""
+    """The files that a GROMACS topology draws in, also one among the `parameters`."""
+    spool: str | None = None
+    """The path of a spool, whose frames stand in for those of the files."""
+    follow: bool = False
+    """The last file is still being written."""
+    runs: tuple[int, ...] = ()
+    """In a replica set, how many of the trajectories each run has."""
+    pullable: bool = False
+    """Its frames come from an engine that takes forces."""
+    group: tuple[range, ...] = ()
+    """The atoms that an engine streams, if they are not all of the topology's."""
+    parameters: tuple[File, ...] = ()
+    """Files of the force field, beside the topology."""
+
+    @property
+    def has_force_field(self) -> bool:
+        return bool(self.parameters) or format_of(self.topology) in ("TPR", "TOP", "PRMTOP")
+
+    @property
+    def grows(self) -> bool:
+        return self.follow or self.spool is not None
+
+    def __hash__(self) -> int:
+        # Every recipe holds one, and a set may have a thousand files.
+        return hash((self.topology, self.stamp[-1:], self.start, self.stop, self.step))
+
+    def __repr__(self) -> str:
+        return self._described
+
+    @cached_property
+    def _described(self) -> str:
+        values = repr([getattr(self, each.name) for each in fields(self) if each.repr])
+        return f"SourceSpec({Path(self.topology).name!r}, {hashlib.sha256(values.encode()).hexdigest()[:32]})"
+
+    @property
+    def parts_of_runs(self) -> list[range]:
+        """Of each run, its places in `trajectories`."""
+        return [range(*ends) for ends in pairwise(accumulate(self.runs, initial=0))]
+
+    @property
+    def paths(self) -> list[str]:
+        """Of all the files that the user has named."""
+        return [self.topology, *self.trajectories, *(file.path for file in self.parameters)]
+
+    def file(self, index: int) -> File:
+        return File(self.trajectories[index - 1] if index else self.topology, self.stamp[index])
 
     @property
     def files(self) -> tuple[File, ...]:
@@ -60,11 +116,14 @@ def source_spec(
     stop: int | None = None,
     step: int = 1,
     dt_ps: float | None = None,
+    runs: Sequence[int] = (),
+    parameters: Sequence[Path] = (),
     allowed: Callable[[str], object] = Path,
 ) -> SourceSpec:
     """Check that the files can be read and the range makes sense. No atom is parsed yet.
 
-    `allowed` raises InputError for a file that the topology may not include.
+    `allowed` raises InputError for a file that the topology may not include. With `runs`, the topology
+    comes first, and a trajectory that cannot be read only costs its run.
     """
     if not paths:
         raise InputError("No file was given. Name a structure, or a topology and its trajectories.")
@@ -74,8 +133,10 @@ def source_spec(
         raise InputError(f"--stop {stop} leaves no frame after --start {start}. Give a larger --stop.")
     if dt_ps is not None and not (math.isfinite(dt_ps) and dt_ps > 0):
         raise InputError(f"--dt is the time between frames in ps, and must be above 0; it is {dt_ps}.")
-    files = [opened(path) for path in paths]
-    first = min(range(len(files)), key=lambda index: _topology_rank(files[index].path))
+    if len(runs) > MOST_RUNS:
+        raise InputError(f"That is {len(runs):,} runs, and a replica set may have {MOST_RUNS:,}. Name fewer.")
+    files = [opened(paths[0]), *(_files_of_runs(paths[1:]) if runs else map(opened, paths[1:]))]
+    first = 0 if runs else min(range(len(files)), key=lambda index: topology_rank(files[index].path))
     files.insert(0, files.pop(first))
     if format_of(files[0].path) in ONLY_COORDINATES:
         raise InputError(
@@ -83,11 +144,35 @@ def source_spec(
         )
     topology, *trajectories = (file.path for file in files)
     stamp = tuple(file.stamp for file in files)
-    drawn_in = Preprocessed(topology, allowed).included if is_gromacs_topology(topology) else []
-    included = tuple(map(opened, drawn_in))
+    force_field = tuple(map(opened, parameters))
+    texts = filter(is_gromacs_topology, [topology, *(file.path for file in force_field)])
+    included = tuple(opened(path) for text in texts for path in Preprocessed(text, allowed).included)
     return SourceSpec(
-        topology, tuple(trajectories), assembly or None, start, stop, step, dt_ps, stamp, first > 0, included
+        topology,
+        tuple(trajectories),
+        assembly or None,
+        start,
+        stop,
+        step,
+        dt_ps,
+        stamp,
+        first > 0,
+        included,
+        runs=tuple(runs),
+        parameters=force_field,
     )
+
+
+def _files_of_runs(paths: Sequence[Path]) -> list[File]:
+    """One that cannot be opened has no size."""
+    files = []
+    for path in paths:
+        try:
+            files.append(opened(path))
+        except InputError:
+            files.append(File(str(path.absolute()), Stamp(0, 0, 0)))
+    is_large = sum(file.stamp.size for file in files) > HASHED_WHOLE
+    return [File(path, stamp._replace(one_of_many=is_large)) for path, stamp in files]
 
 
 def opened(path: Path) -> File:
@@ -117,7 +202,7 @@ def demo_files() -> tuple[Path, Path]:
     return folder / "top.pdb", folder / "traj.xtc"
 
 
-def _topology_rank(path: str) -> int:
+def topology_rank(path: str) -> int:
     name = format_of(path)
     if name in ONLY_TOPOLOGY or name in ("TPR", "DATA"):
         return 0

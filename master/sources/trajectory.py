@@ -1,25 +1,25 @@
 """The stored frames of a source: its files end to end, thinned to the range asked for, with one clock."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
-from master.sources.files.formats import ONLY_TOPOLOGY, format_of
-from master.sources.files.readers import brief, frame_file
-from master.sources.files.table import Snapshot
-from master.sources.layout import Layout
+from master.sources.bad_frame import BadFrame
+from master.sources.files.readers import cause, frame_file
+from master.sources.formats import ONLY_TOPOLOGY, format_of
+from master.sources.layout import AtomLayout
+from master.sources.periodic import FARTHEST
+from master.sources.runs import Runs
 from master.sources.spec import File, SourceSpec
+from master.sources.table import Snapshot, columns_named, unused
 from master.workers import activity
 from molwall.errors import InputError
 
 # Frames are written between a tenth of a femtosecond and a microsecond apart.
 CREDIBLE_DT_PS = (1e-4, 1e6)
-_FARTHEST = 1e7
-
-
-class BadFrame(InputError):
-    """One frame cannot be used. The others can."""
+_OF_THE_TOPOLOGY = ("id", "type", "mol", "mass", "masses", "q", "charge", "Z")
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,10 +27,11 @@ class Timeline:
     """All that is known of the frames without reading one. It is cached, as it takes a pass over them."""
 
     part_starts: NDArray[np.int64]
-    stored: range
+    stored: range | NDArray[np.int64]
     """Of each frame, its number among those of all the files."""
     times_ps: NDArray[np.float64] | None
     notices: tuple[str, ...]
+    runs: Runs | None = None
 
 
 def frame_sources(spec: SourceSpec) -> tuple[File, ...]:
@@ -39,28 +40,36 @@ def frame_sources(spec: SourceSpec) -> tuple[File, ...]:
     return spec.files[1:] or spec.files
 
 
-def read_frame(spec: SourceSpec, layout: Layout, timeline: Timeline, frame: int) -> Snapshot:
+def stored_place(spec: SourceSpec, timeline: Timeline, frame: int) -> tuple[File, int]:
+    """The file that holds a frame, and its number there."""
+    stored = int(timeline.stored[frame])
+    part = int(np.searchsorted(timeline.part_starts, stored, side="right")) - 1
+    return spec.file(part + bool(spec.trajectories)), stored - int(timeline.part_starts[part])
+
+
+def read_frame(spec: SourceSpec, layout: AtomLayout, timeline: Timeline, frame: int) -> Snapshot:
     """The frame as it is stored."""
     if not 0 <= frame < len(timeline.stored):
         raise InputError(f"There is no frame {frame}. Frames count from 0 to {len(timeline.stored) - 1}.")
-    stored = timeline.stored[frame]
-    part = int(np.searchsorted(timeline.part_starts, stored, side="right")) - 1
-    file, within = frame_sources(spec)[part], stored - int(timeline.part_starts[part])
+    file, within = stored_place(spec, timeline, frame)
     reader = frame_file(file, layout.file_atoms)
     place = f"{frame} of {file.name}" if within == frame else f"{frame} (frame {within} of {file.name})"
+    if timeline.runs:
+        run, own = timeline.runs.locate(frame)
+        place = f"{own} of run {run} ({timeline.runs.names[run]})"
     activity.post(f"reading frame {place}", frame)
     try:
         snapshot = reader.read(within)
     except Exception as error:
-        raise BadFrame(f"Frame {place} cannot be read: {brief(error)}.") from error
+        raise BadFrame(f"Frame {place} cannot be read: {cause(error)}.") from error
     if not layout.accepts(len(snapshot.positions)):
         raise BadFrame(f"Frame {place} has {len(snapshot.positions)} atoms, not {layout.file_atoms}.")
-    if not -_FARTHEST < snapshot.positions.min() <= snapshot.positions.max() < _FARTHEST:
+    if not -FARTHEST < snapshot.positions.min() <= snapshot.positions.max() < FARTHEST:
         raise BadFrame(f"Frame {place} holds coordinates that are NaN, infinite or absurd.")
     return layout.apply(snapshot)
 
 
-def timeline_of(spec: SourceSpec, layout: Layout, solvent_atoms: int) -> Timeline:
+def timeline_of(spec: SourceSpec, layout: AtomLayout, solvent_atoms: int) -> Timeline:
     counts, clocks, notices = [], [], list[str]()
     for file in frame_sources(spec):
         part = frame_file(file, layout.file_atoms)
@@ -69,6 +78,7 @@ def timeline_of(spec: SourceSpec, layout: Layout, solvent_atoms: int) -> Timelin
         counts.append(part.frame_count)
         clocks.append(part.times_ps)
         notices += part.notices
+    notices += _columns_left_out(spec, layout)
     total = sum(counts)
     if not total:
         raise InputError(
@@ -82,6 +92,16 @@ def timeline_of(spec: SourceSpec, layout: Layout, solvent_atoms: int) -> Timelin
     )
     starts = np.cumsum([0, *counts[:-1]])
     return Timeline(starts, stored, None if times is None else times[chosen].copy(), tuple(notices))
+
+
+def _columns_left_out(spec: SourceSpec, layout: AtomLayout) -> Iterator[str]:
+    """Only the columns of the first file of frames are quantities."""
+    files = [file for file in spec.files if format_of(file.path) in ("LAMMPSDUMP", "XYZ")]
+    first = files and frame_file(frame_sources(spec)[0], layout.file_atoms)
+    for file in files:
+        names = getattr(frame_file(file, layout.file_atoms), "column_names", ())
+        known = (*getattr(first, "column_names", ()), *_OF_THE_TOPOLOGY)
+        yield from unused(file.name, columns_named([name for name in names if name not in known]))
 
 
 def _one_clock(

@@ -6,10 +6,10 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import depth_first_order
 
 from master.sources.bonds import components
-from master.sources.files.table import changes
-from master.sources.periodic import Box
+from master.sources.periodic import PeriodicBox
 from master.sources.residues import first_atoms
 from master.sources.structure import Floats
+from master.sources.table import changes
 
 
 class BondTree:
@@ -37,7 +37,7 @@ class BondTree:
             last = further
         self._branch_end = self._rank[last] + 1
 
-    def make_whole(self, positions: Floats, box: Box) -> None:
+    def make_whole(self, positions: Floats, box: PeriodicBox) -> None:
         """In place. The first atom of each molecule stays where it is."""
         bonds = positions.take(self._parent_cells, mode="wrap")  # The fastest of NumPy's ways to gather.
         np.subtract(positions, bonds, out=bonds)

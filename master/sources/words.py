@@ -1,9 +1,15 @@
 """What can be told of a selection from its text alone."""
 
+import re
+
 from molwall.errors import InputError
 
 # Words that molwall adds to MDAnalysis's language, or finds in its own way.
-WORDS = ("polymer", "protein", "nucleic", "solvent", "water", "ion", "lipid", "ligand", "pocket", "solute")
+FOLDS = ("helix", "sheet")
+WORDS = (
+    *("polymer", "protein", "nucleic", "solvent", "water", "ion", "lipid", "ligand", "pocket", "solute"),
+    *FOLDS,
+)
 POCKET_RADIUS = 5.0
 MOST_CHARACTERS = 2000
 MOST_NESTING = 20
@@ -12,6 +18,17 @@ MOST_SECONDS = 4.0
 """Of processor time."""
 _BY_DISTANCE = {"around", "isolayer", "sphzone", "sphlayer", "cyzone", "cylayer", "point", "pocket"}
 _AXES = {"x", "y", "z"}
+COMPARISON = re.compile(
+    r"(?<![^\s(])prop\s+(?P<abs>abs\s+)?(?P<name>[\w\[\]-]+)\s*(?P<operator>[<>]=?|[=!]=)\s*"
+    r"(?P<limit>[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?)(?![^\s)])"
+)
+BY_INDEX = re.compile(r"(?<![^\s(])(?P<word>index|bynum|resindex)(\s+\d+(\s*(:|-|to)\s*\d+)?)+(?![^\s)])")
+"""A term that counts atoms or residues in one source's order, and so means others in another."""
+
+
+def compared_names(text: str) -> list[str]:
+    """Each NAME of a `prop NAME > 4`."""
+    return list(dict.fromkeys(found["name"] for found in COMPARISON.finditer(text))) if "prop" in text else []
 
 
 def tokens_of(text: str) -> list[str]:
@@ -21,7 +38,7 @@ def tokens_of(text: str) -> list[str]:
 def follows_frame(text: str) -> bool:
     """Whether the selection depends on coordinates."""
     words = set(tokens_of(text))
-    if words & _BY_DISTANCE:
+    if words & {*_BY_DISTANCE, *FOLDS}:
         return True
     if "prop" in words:
         return bool(_AXES & set(tokens_of(text.translate(str.maketrans("<>=!", "    ")))))

@@ -1,19 +1,24 @@
 """A worker process: runs the master's calls one at a time, and ends when the master does."""
 
+import ctypes
 import fcntl
 import importlib
 import logging
 import mmap
 import os
 import pickle
+import platform
 import signal
 import socket
 import sys
 import threading
+import time
 import traceback
 import warnings
 
 from master.workers import activity, wire
+
+_LONG_CALL = 1.0
 
 
 def _end_with_master(lifeline: int) -> None:
@@ -42,6 +47,12 @@ def _answer(request: bytearray) -> bytes:
         return wire.encode((False, (returned, trace)))
 
 
+def _return_freed_memory() -> None:
+    """glibc keeps the gaps between what is still in use, which a huge system makes a gigabyte."""
+    if platform.libc_ver()[0] == "glibc":
+        ctypes.CDLL(None).malloc_trim(0)
+
+
 def main() -> None:
     channel_fd, lifeline, board_fd, niceness = map(int, sys.argv[1:5])
     signal.signal(signal.SIGINT, signal.SIG_IGN)
@@ -59,7 +70,10 @@ def main() -> None:
         while True:
             request = wire.receive(channel)
             activity.post()
+            began = time.process_time()
             channel.sendall(_answer(request))
+            if time.process_time() - began > _LONG_CALL:
+                _return_freed_memory()
     except (EOFError, ConnectionError):
         os._exit(0)
 

@@ -7,18 +7,17 @@ from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
-from pkgutil import resolve_name
 from typing import Any, Literal, Protocol, Self, TypeVar
 
 from master.workers import wire
 from master.workers.activity import WAITING
 from master.workers.process import WorkerCrashed, WorkerProcess
 
-__all__ = ["Lane", "Runner", "WorkerCrashed", "Workers", "call", "usable_cores"]
+__all__ = ["Lane", "Runner", "WorkerCrashed", "Workers", "usable_cores"]
 
 T = TypeVar("T")
-Lane = Literal["frames", "analysis", "slow"]
-_PRELOAD = ("master.sources.source",)
+Lane = Literal["frames", "analysis", "slow", "plugins"]
+_PRELOAD = ("master.sources.frames",)
 
 
 class Runner(Protocol):
@@ -27,11 +26,6 @@ class Runner(Protocol):
     async def run(self, function: Callable[..., T], *arguments: Any, lane: Lane = "frames") -> T: ...
 
     def width(self, lane: Lane) -> int: ...
-
-
-def call(name: str, *arguments: Any) -> Any:
-    """Run `module:function` in a worker. By name, so that the master need not import MDAnalysis."""
-    return resolve_name(name)(*arguments)
 
 
 def usable_cores() -> int:
@@ -53,10 +47,11 @@ class _Lane:
 
 
 class Workers:
-    """Three lanes of processes, so that no kind of work waits for another.
+    """Lanes of processes, so that no kind of work waits for another.
 
-    `frames` serves the picture and starts at once. `analysis` and `slow` start on demand, at lower priority.
-    Where nothing is on show, `single_lane` gives so many processes that all work shares.
+    `frames` serves the picture and starts at once. The others start on demand, at lower priority, and
+    the user's code has `plugins` to itself. Where nothing is on show, `single_lane` gives so many
+    processes that all work shares.
     """
 
     def __init__(self, *, single_lane: int | None = None) -> None:
@@ -65,6 +60,7 @@ class Workers:
             "frames": _Lane(1 if cores < 6 else 2, niceness=0),
             "analysis": _Lane(max(1, min(3, cores - 1)), niceness=5),
             "slow": _Lane(1, niceness=10),
+            "plugins": _Lane(max(1, min(3, cores - 1)), niceness=5),
         }
         if single_lane:
             self._lanes = dict.fromkeys(self._lanes, _Lane(single_lane, niceness=0))

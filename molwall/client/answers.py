@@ -1,6 +1,6 @@
 """What the wall answers. Lengths are Å; None stands for what is not measured."""
 
-from typing import Literal
+from typing import Any, Literal
 
 import msgspec
 
@@ -28,6 +28,23 @@ class Progress(_Answer, frozen=True, kw_only=True):
     share: float | None
 
 
+class LiveStatus(_Answer, frozen=True, kw_only=True):
+    state: Literal["waiting", "running", "paused", "ended"]
+    step: int | None
+    pulls: int
+    first: int
+    """The earliest frame that is still kept."""
+    force: float = 0.0
+    """The sizes of all pulls, summed, in kJ/mol/Å."""
+
+
+class TrackingStatus(_Answer, frozen=True, kw_only=True):
+    head: Literal["waiting", "tracked", "lost"] | None
+    wand: Literal["waiting", "tracked", "lost"] | None
+    eye_mm: list[float]
+    right: list[float]
+
+
 class Status(_Answer, frozen=True, kw_only=True):
     swaps: int
     fps: float
@@ -42,6 +59,8 @@ class Status(_Answer, frozen=True, kw_only=True):
     can_redo: bool
     blank: bool
     identify: bool
+    live: LiveStatus | None = None
+    tracking: TrackingStatus | None = None
 
 
 class PickedAtom(_Answer, frozen=True, kw_only=True):
@@ -69,6 +88,21 @@ class Study(_Answer, frozen=True, kw_only=True):
     frames: int
     ligand: str | None
     metrics: list[str]
+    quantities: list[str] = []
+    """All that it can give."""
+
+
+class QuantityValues(_Answer, frozen=True, kw_only=True):
+    name: str
+    label: str
+    unit: str
+    per: Literal["frame", "residue", "atom", "pair"]
+    values: Any = None
+    """NumPy: one for each frame, residue, atom or pair; or frames × residues or atoms. NaN is none."""
+    indices: list[int] | None = None
+    """Of those residues or atoms: the measured ones."""
+    pairs: list[tuple[int, int | None, str]] | None = None
+    """The two residues of each, where None is the ligand, and its kind."""
 
 
 class AtomMotion(_Answer, frozen=True, kw_only=True):

@@ -1,24 +1,31 @@
 """A running molwall, from Python."""
 
+import io
 import json
 import time
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any, Literal
-from urllib.parse import parse_qs, urlsplit
+from typing import Any, Literal, Unpack
+from urllib.parse import parse_qs, quote, urlsplit
 
 from msgspec import convert
 
-from molwall.client import answers
+from molwall.client import answers, cell
 from molwall.client.errors import MolwallError, Refused, Unauthorized, Unreachable
+from molwall.client.feed import FrameFeed
+from molwall.client.groups import Selection
 from molwall.client.http import Http
+from molwall.client.inputs.any_kind import Details, molecules_of
+from molwall.client.large_shapes import shape_patch
+from molwall.client.metrics import Per, metric_bundle
 from molwall.client.picture import Picture
+from molwall.client.progress import Progress
 from molwall.client.shows import Show
+from molwall.scene.commands import Side
 from molwall.scene.model import Scene
 
 __all__ = ["MolwallError", "Refused", "Remote", "Unauthorized", "Unreachable", "connect"]
 
-Side = Literal["front", "back", "left", "right", "top", "bottom", "reset"]
 Chart = Literal["rmsd", "rmsf", "heatmap", "clusters", "interactions", "measurements", "mobility", "times"]
 POLL_SECONDS = 0.1
 
@@ -39,7 +46,7 @@ def connect(
         parts = urlsplit(text)
         url, found = f"{parts.scheme}://{parts.netloc}", parse_qs(parts.fragment).get("token", [""])[0]
     else:
-        url, found = _read_connection_file(Path(text).expanduser())
+        url, found = read_connection_file(Path(text).expanduser())
     if not (token or found):
         raise Unauthorized(f"{url} needs a token. Give the whole link, with #token=, or the connection file.")
     remote = Remote(Http(url, token or found, timeout=timeout, cafile=cafile))
@@ -47,7 +54,7 @@ def connect(
     return remote
 
 
-def _read_connection_file(path: Path) -> tuple[str, str]:
+def read_connection_file(path: Path) -> tuple[str, str]:
     remedy = "Give the file that --connection-file wrote, or a link that starts with http."
     try:
         data = json.loads(path.read_bytes())
@@ -67,9 +74,61 @@ class Remote:
     def __init__(self, http: Http) -> None:
         self._http = http
         self.show = Show(http)
+        self._displayed_in: int | None = None
 
     def __repr__(self) -> str:
         return f"<molwall at {self._http.url}>"
+
+    def _repr_mimebundle_(self, include: object = None, exclude: object = None) -> dict[str, str]:
+        return cell.bundle(self._http, repr(self))
+
+    def _ipython_display_(self) -> None:
+        """Once in a cell, though `molwall.show` has displayed it and it is the last line too."""
+        if (shell := cell.shell()) is None:
+            print(repr(self))
+        elif self._displayed_in != shell.execution_count:
+            self._displayed_in = shell.execution_count
+            shell.display_pub.publish(self._repr_mimebundle_())
+
+    # Data from memory
+
+    def send(
+        self,
+        data: Any = None,
+        name: str = "main",
+        *,
+        show: bool = True,
+        progress: Progress = True,
+        **details: Unpack[Details],
+    ) -> None:
+        """A Universe or AtomGroup, an MDTraj trajectory, ASE's Atoms, or positions with `elements`.
+
+        As `main` it replaces what is open. Under another name it is a further source, with a layer if `show`.
+        """
+        bundle = molecules_of(data, **details).bundle()
+        self._http.upload("/api/sent/source", bundle, progress, name=name, show=str(bool(show)).lower())
+
+    def metric(
+        self,
+        name: str,
+        values: Any,
+        per: Per | None = None,
+        unit: str = "",
+        *,
+        select: Selection = None,
+        show: bool = True,
+        progress: Progress = True,
+    ) -> None:
+        """Add or replace a quantity: a number for each atom, residue or frame, or frames × atoms or residues.
+
+        With `select`, the numbers are of those atoms, or of their residues, alone.
+        """
+        bundle = metric_bundle(name, values, per, unit, select)
+        self._http.upload("/api/sent/metric", bundle, progress, name=name, show=str(bool(show)).lower())
+
+    def stream(self, data: Any = None, **details: Unpack[Details]) -> FrameFeed:
+        """Open these atoms as `main`, with a run whose frames are those that you `push`."""
+        return FrameFeed(self._http, data, details)
 
     # The scene
 
@@ -88,14 +147,21 @@ class Remote:
     def remove_layer(self, name: str) -> Scene:
         return self.patch(layers={name: None})
 
-    def highlight(self, select: str = "") -> None:
+    def shape(self, name: str, **settings: Any) -> Scene:
+        """Add a shape, or change one. Each of its `points` is x, y and z, or a selection to follow."""
+        return self.patch(shapes={name: shape_patch(self._http, name, settings)})
+
+    def remove_shape(self, name: str) -> Scene:
+        return self.patch(shapes={name: None})
+
+    def highlight(self, select: Selection = "") -> None:
         self.patch(highlight=select)
 
-    def measure(self, name: str, *between: str) -> None:
+    def measure(self, name: str, *between: Selection) -> None:
         """A distance, angle or dihedral between two, three or four selections."""
         self.patch(measurements={name: {"between": between}})
 
-    def count(self, select: str, *, source: str = "main") -> int:
+    def count(self, select: Selection, *, source: str = "main") -> int:
         """The number of atoms in a selection."""
         verdict = self._http.json("POST", "/api/selection", {"select": select, "source": source})
         if verdict["problem"]:
@@ -129,6 +195,25 @@ class Remote:
     def step(self, frames: int = 1) -> None:
         self._command("step", frames=frames)
 
+    # A simulation that is running
+
+    def now(self) -> None:
+        """Go to the newest frame, and stay with the newest."""
+        self._command("now")
+
+    def pull(self, select: Selection, to: Sequence[float]) -> None:
+        """Towards a point in the coordinates of `positions`. It lapses after 3 s unless it is repeated."""
+        self._command("pull", select=select, to=[float(part) for part in to])
+
+    def let_go(self) -> None:
+        self._command("let_go")
+
+    def engine(
+        self, *, running: bool | None = None, temperature: float | None = None, restart: bool = False
+    ) -> None:
+        """Pause or resume it. Under `molwall simulate`, also set the temperature in K, or start again."""
+        self._command("engine", running=running, temperature=temperature, restart=restart)
+
     # The camera and the pointer
 
     def turn(self, x: float = 0, y: float = 0, z: float = 0) -> None:
@@ -145,7 +230,7 @@ class Remote:
     def view(self, side: Side = "reset") -> None:
         self._command("view", side=side)
 
-    def focus(self, select: str, at: tuple[float, float] | None = None) -> None:
+    def focus(self, select: Selection, at: tuple[float, float] | None = None) -> None:
         """Fly to a selection. `at`, in 0..1 from the wall's top left, chooses the pane on a split wall."""
         self._command("focus", select=select, at=at)
 
@@ -162,6 +247,13 @@ class Remote:
     def screenshot(self) -> Picture:
         """The whole wall from the nodes' own pixels, with every change made before the call."""
         return self._http.picture("/api/screenshot")
+
+    def figure(self, size: tuple[int, int] = (3000, 2000), *, transparent: bool = False) -> Picture:
+        """The scene at any size in pixels. It is drawn aside, so the wall goes on as it is."""
+        width, height = size
+        return self._http.picture(
+            "/api/figure", width=width, height=height, transparent=str(transparent).lower()
+        )
 
     def pick(self, x: float, y: float) -> answers.Pick | None:
         """The atom at a place, in 0..1 from the wall's top left."""
@@ -197,6 +289,27 @@ class Remote:
             was_working = bool(self.status().progress)
             time.sleep(POLL_SECONDS)
         return dict(data)
+
+    def quantity(
+        self, name: str, *, source: str = "main", replica: int | None = None
+    ) -> answers.QuantityValues:
+        """Any quantity's numbers, under the scene's `analysis`. It waits while they are being measured."""
+        import numpy as np
+
+        route = f"/api/quantities/{quote(name, safe='')}"
+        while (facts := self._http.json("GET", route, source=source, replica=replica)) is None:
+            time.sleep(POLL_SECONDS)
+        values = np.load(
+            io.BytesIO(self._http.data(f"{route}/values", source=source, replica=replica)), allow_pickle=False
+        )
+        return convert(facts | {"values": values}, answers.QuantityValues)
+
+    def positions(self, select: Selection = "all", frame: int | None = None, *, source: str = "main") -> Any:
+        """Atoms × 3 in Å, as NumPy: whole and fitted, in a frame or in the one on show."""
+        import numpy as np
+
+        data = self._http.data("/api/positions", select=select, frame=frame, source=source)
+        return np.load(io.BytesIO(data), allow_pickle=False)
 
     def mobility(self, count: int = 6) -> answers.Mobility:
         """The residues and heavy atoms with the most and the least RMSF."""
@@ -251,6 +364,10 @@ class Remote:
         self._http.json("PATCH", "/api/wall", {"gap_mm": (columns_mm, rows_mm)})
         if save:
             self._http.json("POST", "/api/wall/save")
+
+    def link(self) -> str:
+        """To the control page. It holds the presenter's token: keep it out of a notebook that you pass on."""
+        return self._http.link
 
     def audience_link(self) -> str:
         """A link to a page that follows the wall and can change nothing."""

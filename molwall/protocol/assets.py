@@ -16,8 +16,17 @@ _Header = list[tuple[str, str, tuple[int, ...]]]
 
 def pack(asset: Asset) -> bytes:
     header = msgspec.msgpack.encode([(name, array.dtype.str, array.shape) for name, array in asset.items()])
-    parts = [len(header).to_bytes(4, "little"), header, *(array.tobytes() for array in asset.values())]
+    parts: list[bytes | memoryview] = [
+        len(header).to_bytes(4, "little"),
+        header,
+        *map(_bytes_of, asset.values()),
+    ]
     return b"".join(piece for part in parts for piece in (part, bytes(-len(part) % _ALIGNMENT)))
+
+
+def _bytes_of(array: NDArray[Any]) -> memoryview:
+    """Without a copy, where that can be."""
+    return np.ascontiguousarray(array).reshape(-1).view(np.uint8).data
 
 
 def unpack(data: bytes | bytearray | memoryview) -> Asset:

@@ -5,10 +5,7 @@ from typing import Literal
 import msgspec
 
 from molwall.scene.colors import Color
-
-Rect = tuple[float, float, float, float]
-"""Left, top, width, height."""
-Place = tuple[float, float]
+from molwall.wall.model import Place, Rect
 
 
 class _Item(msgspec.Struct, frozen=True, tag=True, omit_defaults=True):
@@ -16,7 +13,14 @@ class _Item(msgspec.Struct, frozen=True, tag=True, omit_defaults=True):
 
 
 class Text(_Item, frozen=True):
-    """One line of text. `at` is on its baseline; `font` is an asset with the font file's bytes as `file`."""
+    """One line of text. `at` is on its baseline.
+
+    `font` is an asset with a font file's bytes as `file`, which sets the text letter by letter. Or it is
+    this line as the master has shaped it, in ems to the right and down: each glyph's `starts` and, last,
+    the width; `points` about those starts, cut into polygons by `contour_ends`, and those into glyphs by
+    `glyph_ends`; and the premultiplied `pictures` of colour glyphs, of which `picture_numbers` stand in
+    `picture_boxes` (left, top, right, bottom).
+    """
 
     text: str
     at: Place
@@ -50,7 +54,7 @@ class Line(_Item, frozen=True):
     rect: Rect = (0.0, 0.0, 1.0, 1.0)
 
 
-class Picture(_Item, frozen=True):
+class Bitmap(_Item, frozen=True):
     """An asset's uint8 `rgba`, (rows from the top, columns, 4), stretched over a rectangle."""
 
     asset: str
@@ -59,4 +63,4 @@ class Picture(_Item, frozen=True):
     opacity: float = 1.0
 
 
-Item = Text | Box | Line | Picture
+Item = Text | Box | Line | Bitmap

@@ -4,12 +4,12 @@ from typing import Literal
 
 import msgspec
 
-from molwall.protocol.canvas import Item, Rect, Text
+from molwall.protocol.canvas import Item, Text
 from molwall.protocol.meshes import Cartoon, Mesh
 from molwall.protocol.shapes import Cylinders, Spheres
 from molwall.scene.colors import Color
 from molwall.scene.shading import Contour, Fog, Light, Material, Occlusion, Outline, Shadows
-from molwall.wall.model import Point
+from molwall.wall.model import Point, Rect
 
 Shape = Spheres | Cylinders | Cartoon | Mesh
 Matrix = tuple[float, ...]
@@ -32,20 +32,20 @@ class MetricPaint(msgspec.Struct, frozen=True):
 
     classes: str
     per: Literal["atom", "residue"]
-    """The owners: slots, or the residues of the layer's roster."""
+    """The owners: slots, or the residues of the layer's atom set."""
     palette: tuple[Color, ...]
     outline: bool = True
     fill: bool = False
 
 
-class Layer(msgspec.Struct, frozen=True, kw_only=True):
+class DrawnLayer(msgspec.Struct, frozen=True, kw_only=True):
     """One shape in one set of colours. A layer of the scene may become several."""
 
     name: str
     source: str
     shape: Shape
     motion: Motion
-    roster: str
+    atom_set: str
     """Holds uint32 `residues`, one a slot, numbered from 0."""
     colors: str
     """Holds uint8 `rgba`, one a slot, in sRGB. Alpha is 255."""
@@ -79,6 +79,14 @@ class Ball(msgspec.Struct, frozen=True):
     radius_mm: float
 
 
+class Parallel(msgspec.Struct, frozen=True):
+    """An orthographic projection along the room's z, onto a wall that lies across it."""
+
+    pivot_mm: Point
+    """On the wall. An eye that is beside `eye_mm`, as in stereo, looks at this at a slant."""
+    eye_mm: Point
+
+
 class Tag(msgspec.Struct, frozen=True):
     """Text that follows a point in the room. Its `at` is an offset from where that point is seen."""
 
@@ -96,7 +104,7 @@ class View(msgspec.Struct, frozen=True, kw_only=True):
     """Holds all that is drawn. It changes little during playback, so shadow maps and depth can span it."""
     fog_mm: tuple[float, float]
     """Distances from the eye at which fog starts and is full."""
-    layers: tuple[Layer, ...]
+    layers: tuple[DrawnLayer, ...]
     shading: Shading = Shading()
     background: Color = (0.0, 0.0, 0.0, 1.0)
     slab_mm: tuple[float, float] | None = None
@@ -105,9 +113,13 @@ class View(msgspec.Struct, frozen=True, kw_only=True):
     """What stands between the eye and this ball's central disc is cut away."""
     tags: tuple[Tag, ...] = ()
     weight: float = 1.0
+    parallel: Parallel | None = None
+    """None is perspective."""
+    carried: tuple[tuple[str, bytes], ...] = ()
+    """Small assets that change with every FRAME, packed, by a hash of their content."""
 
 
-class Pane(msgspec.Struct, frozen=True, kw_only=True):
+class DrawnPane(msgspec.Struct, frozen=True, kw_only=True):
     """A rectangle of the canvas: the weighted mean of its views, then its items."""
 
     name: str
@@ -133,7 +145,7 @@ class Frame(msgspec.Struct, frozen=True, kw_only=True):
     background: Color = (0.0, 0.0, 0.0, 1.0)
     half_eyes_mm: Point = (0.0, 0.0, 0.0)
     """From a pane's eye to the right eye, in stereo; the left one lies opposite."""
-    panes: tuple[Pane, ...] = ()
+    panes: tuple[DrawnPane, ...] = ()
     overlay: tuple[Item, ...] = ()
     antialias: Literal["auto"] | int = "auto"
     refinement: int = 0
@@ -142,7 +154,7 @@ class Frame(msgspec.Struct, frozen=True, kw_only=True):
     """Below 1, resolution and sample counts are lowered by about this factor along each axis."""
     capture: bool = False
     """Nodes send back their pixels."""
-    timed: Literal["passes", "python"] | None = None
+    timed: Literal["passes", "python", "counts"] | None = None
     """For the benchmark: what the nodes that were started with a profile file write there."""
     guard_band: bool = True
     """For the benchmark: without it, tiles draw nothing beyond their edges, and show seams."""

@@ -19,6 +19,10 @@ class Drag(_Input, frozen=True):
     control: bool = False
 
 
+class ButtonUp(_Input, frozen=True):
+    """The button of a drag is up again."""
+
+
 class Scroll(_Input, frozen=True):
     notches: float
     at: tuple[float, float]
@@ -52,4 +56,4 @@ class Close(_Input, frozen=True):
     pass
 
 
-Input = Drag | Scroll | Hover | DoubleClick | Key | Resize | Close
+Input = Drag | ButtonUp | Scroll | Hover | DoubleClick | Key | Resize | Close

@@ -78,7 +78,7 @@ class Mesh(msgspec.Struct, frozen=True, tag="mesh"):
     triangles come in compact patches: uint32 `starts` (patches + 1) and float32 `boxes` (patches, 2, 3).
     A surface of atoms adds their float32 `spheres` (atoms, 4: centre and radius) and uint32 `slots`; and for
     each vertex uint32 `owners` (n, 4), the nearest of them, with uint8 `weights` that sum to 255. Any other
-    mesh belongs to slot 0.
+    mesh belongs to slot 0. A surface's uint8 `colors` (n, 4), in sRGB, take the place of its atoms'.
     """
 
     geometry: str

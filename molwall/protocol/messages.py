@@ -11,7 +11,7 @@ from molwall.protocol.frame import Frame, Hit
 from molwall.protocol.input import Input
 from molwall.wall.model import Node, Wall
 
-PROTOCOL = 1
+PROTOCOL = 2
 PREVIEW = "preview"
 """The name of the node that draws outside the lock."""
 BEAT_SECONDS = 0.1
@@ -31,7 +31,7 @@ class _Message(msgspec.Struct, frozen=True, tag=True, tag_field="is", omit_defau
     pass
 
 
-class Parcel(msgspec.Struct, frozen=True):
+class Offer(msgspec.Struct, frozen=True):
     """Bytes that wait on a node for the master to pull them."""
 
     key: str
@@ -76,7 +76,7 @@ class Ready(_Message, frozen=True):
 
     number: int
     seconds: float
-    pixels: Parcel | None = None
+    pixels: Offer | None = None
     error: str = ""
 
 
@@ -85,7 +85,7 @@ class Answer(_Message, frozen=True):
 
     ticket: int
     hit: Hit | None = None
-    picture: Parcel | None = None
+    picture: Offer | None = None
     error: str = ""
 
 
@@ -147,7 +147,7 @@ class Swap(_Message, frozen=True):
     number: int
 
 
-class Pick(_Message, frozen=True):
+class PickRequest(_Message, frozen=True):
     ticket: int
     frame: Frame
     tile: str
@@ -168,6 +168,14 @@ class WarmUp(_Message, frozen=True):
 
     ticket: int
     frame: Frame
+
+
+class SelfTest(_Message, frozen=True):
+    """Try the driver. The answer's parcel is a `DriverReport`."""
+
+    ticket: int
+    frame: Frame = Frame()
+    """Empty: the node makes up its own."""
 
 
 class Quit(_Message, frozen=True):
@@ -196,7 +204,7 @@ class Chunk(msgspec.Struct, frozen=True, tag=2, array_like=True):
 
 
 Report = Hello | Configured | Beat | Have | Ready | Answer | Happened | Goodbye
-Errand = Pick | Aside | WarmUp
+Errand = PickRequest | Aside | WarmUp | SelfTest
 Order = Welcome | Refusal | Stranger | Probe | Configure | Fetch | Drop | Draw | Swap | Errand | Quit
 Transfer = Attach | Ask | Chunk
 

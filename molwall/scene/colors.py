@@ -36,7 +36,11 @@ def lightness(color: Color) -> float:
     return 0.299 * color[0] + 0.587 * color[1] + 0.114 * color[2]
 
 
+def is_light(background: Color) -> bool:
+    """A transparent one is taken for paper."""
+    return lightness(background) > 0.5 or background[3] == 0
+
+
 def ink_on(background: Color, opacity: float = 1.0) -> Color:
-    """A colour for text on this background. A transparent one is taken for paper."""
-    is_light = lightness(background) > 0.5 or background[3] == 0
-    return (0.09, 0.1, 0.12, opacity) if is_light else (0.93, 0.95, 0.97, opacity)
+    """A colour for text on this background."""
+    return (0.09, 0.1, 0.12, opacity) if is_light(background) else (0.93, 0.95, 0.97, opacity)

@@ -4,11 +4,22 @@ from typing import Annotated, Literal
 
 import msgspec
 
-from molwall.scene.analysis import Analysis, Arrows, Clusters, Interactions, Measurement, Metric, Trail
-from molwall.scene.panes import Pane, SourceFiles
+from molwall.scene.analysis import (
+    Analysis,
+    Arrows,
+    Clusters,
+    Drawing,
+    Interactions,
+    Measurement,
+    Metric,
+    QuantitySettings,
+    Trail,
+)
+from molwall.scene.live import Pulling
+from molwall.scene.panes import MOST_PANES, Pane, SourceFiles
 from molwall.scene.setting import Auto, Finite, Index, Name, Section, Text, Vector, setting, within
 from molwall.scene.shading import Contour, Fog, Light, Material, Occlusion, Outline, Shadows
-from molwall.scene.shapes import CartoonOptions, DensityMap, SurfaceOptions
+from molwall.scene.shapes import BoxSettings, CartoonOptions, DensityMap, ShapeSettings, SurfaceOptions
 
 COLOR_SCHEMES = (
     "auto",
@@ -20,6 +31,10 @@ COLOR_SCHEMES = (
     "secondary_structure",
     "rainbow",
     "hydrophobicity",
+    "replica",
+    "type",
+    "molecule",
+    "plddt",
 )
 SPAN_RANGE = (1.0, 100_000.0)
 Spin = Annotated[float, within(-720, 720)]
@@ -29,6 +44,7 @@ class Playback(Section, frozen=True):
     """Which frame is on show, and how time runs."""
 
     frame: Annotated[Index, setting("The stored frame on show, from 0.")] = 0
+    replica: Annotated[Index, setting("The run on show, of a replica set. Frames count within it.")] = 0
     playing: Annotated[bool, setting("Whether time runs.")] = True
     rate: Annotated[
         float, setting("Speed; below zero it plays in reverse.", low=-10_000, high=10_000, unit="frames/s")
@@ -60,6 +76,14 @@ class Camera(Section, frozen=True):
         Text, setting("What `auto` frames; if empty, or without atoms, all that shows.", kind="selection")
     ] = ""
     spin: Annotated[tuple[Spin, Spin], setting("Turning about x and y.", unit="°/s", front=True)] = (0.0, 0.0)
+    projection: Annotated[
+        Literal["perspective", "orthographic"],
+        setting("`orthographic` keeps parallels parallel. It needs a flat wall.", front=True),
+    ] = "perspective"
+
+    def unplaced(self) -> "Camera":
+        """With its place and spin left to `auto` again."""
+        return Camera(subject=self.subject, projection=self.projection)
 
 
 class Layer(Section, frozen=True):
@@ -79,6 +103,13 @@ class Layer(Section, frozen=True):
         "auto"
     )
     hydrogens: Annotated[Literal["all", "polar", "none"], setting("Which hydrogens show.")] = "polar"
+    bonds: Annotated[
+        Literal["auto", "fixed", "per_frame"],
+        setting("Sticks may form and break; `auto` lets them where the files name no bonds or residues."),
+    ] = "auto"
+    bond_orders: Annotated[
+        Auto | bool, setting("Draw double and aromatic bonds; `auto` does where there is no biopolymer.")
+    ] = "auto"
     opacity: Annotated[float, setting("1 is solid.", low=0, high=1, front=True)] = 1.0
     visible: Annotated[bool, setting("Show the layer.", front=True)] = True
     radius_scale: Annotated[float, setting("Scales radii and widths.", low=0.05, high=5)] = 1.0
@@ -91,6 +122,7 @@ class Layer(Section, frozen=True):
     pinned: Annotated[bool, setting("Make a selection by distance once, in the reference.")] = False
     frame: Annotated[Literal["current", "reference"] | Index, setting("The frame that it shows.")] = "current"
     source: Annotated[Name, setting("Its simulation; `auto` is the pane's.", kind="source")] = "auto"
+    replica: Annotated[Literal["current", "all"] | Index, setting("Its run, of a replica set.")] = "current"
     cartoon: CartoonOptions = CartoonOptions()
     surface: SurfaceOptions = SurfaceOptions()
 
@@ -124,6 +156,8 @@ class Overlay(Section, frozen=True):
     enabled: Annotated[bool, setting("Show legend, frame counter, captions and pointer.", front=True)] = True
     legend: Annotated[bool, setting("Show the legend.")] = True
     counter: Annotated[bool, setting("Show the frame counter.")] = True
+    scale_bar: Annotated[bool, setting("Show a scale bar.", front=True)] = False
+    axes: Annotated[bool, setting("Show which way x, y and z point.", front=True)] = False
     scale: Annotated[float, setting("Scales all of their text.", low=0.5, high=3)] = 1.0
 
 
@@ -145,6 +179,10 @@ class Scene(Section, frozen=True):
     )
     analysis: Analysis = Analysis()
     clusters: Clusters = Clusters()
+    quantities: Annotated[dict[Name, QuantitySettings], msgspec.Meta(max_length=32)] = msgspec.field(
+        default_factory=dict
+    )
+    drawings: Annotated[dict[Name, Drawing], msgspec.Meta(max_length=8)] = msgspec.field(default_factory=dict)
     metric: Metric = Metric()
     outline: Outline = Outline()
     ao: Occlusion = Occlusion()
@@ -157,16 +195,23 @@ class Scene(Section, frozen=True):
     interactions: Interactions = Interactions()
     arrows: Arrows = Arrows()
     trail: Trail = Trail()
+    pull: Pulling = Pulling()
     highlight: Annotated[Text, setting("A selection that glows.", kind="selection")] = ""
     labels: Annotated[dict[Name, Label], msgspec.Meta(max_length=32)] = msgspec.field(default_factory=dict)
     measurements: Annotated[dict[Name, Measurement], msgspec.Meta(max_length=16)] = msgspec.field(
         default_factory=dict
     )
     maps: Annotated[dict[Name, DensityMap], msgspec.Meta(max_length=8)] = msgspec.field(default_factory=dict)
+    shapes: Annotated[dict[Name, ShapeSettings], msgspec.Meta(max_length=32)] = msgspec.field(
+        default_factory=dict
+    )
+    box: BoxSettings = BoxSettings()
     sources: Annotated[dict[Name, SourceFiles], msgspec.Meta(max_length=8)] = msgspec.field(
         default_factory=dict
     )
-    panes: Annotated[dict[Name, Pane], msgspec.Meta(max_length=16)] = msgspec.field(default_factory=dict)
+    panes: Annotated[dict[Name, Pane], msgspec.Meta(max_length=MOST_PANES)] = msgspec.field(
+        default_factory=dict
+    )
     background: Annotated[Text, setting("Colour behind it all.", kind="color", front=True)] = "#101418"
     antialias: Annotated[
         Auto | Annotated[int, within(1, 64)],
@@ -176,6 +221,12 @@ class Scene(Section, frozen=True):
         Literal["full", "auto"], setting("`auto` lowers it in motion to hold the frame rate.")
     ] = "full"
     target_fps: Annotated[
-        float, setting("The rate that `quality: auto` holds.", low=1, high=120, unit="/s")
+        float,
+        setting(
+            "The rate that `quality: auto` holds. Over 75, the wall swaps that fast.",
+            low=1,
+            high=360,
+            unit="/s",
+        ),
     ] = 30.0
     overlay: Overlay = Overlay()

@@ -7,6 +7,7 @@ import msgspec
 
 from molwall import safe_yaml
 from molwall.errors import InputError, suggest
+from molwall.scene.analysis import TRAIL_COLORS
 from molwall.scene.colors import rgba
 from molwall.scene.model import COLOR_SCHEMES, Scene
 from molwall.scene.palettes import PALETTES
@@ -70,10 +71,18 @@ def pane_scene(scene: Scene, name: str) -> Scene:
     """The scene as one pane shows it: with the pane's keys laid over it."""
     pane = scene.panes[name]
     overrides = {key: getattr(pane, key) for key in _PANE_OVERRIDES if getattr(pane, key)}
+    if pane.replica != "linked":
+        overrides["playback"] = {**pane.playback, "replica": pane.replica}
+        if pane.metric.get("replica", scene.metric.replica) == "auto":
+            overrides["metric"] = {**pane.metric, "replica": "current"}
+    # Shapes may hold thousands of points, too many to be checked again for each pane.
+    touched = {key: shape for key, shape in scene.shapes.items() if key in pane.shapes}
     try:
-        return patched(msgspec.structs.replace(scene, panes={}), overrides)
+        own = patched(msgspec.structs.replace(scene, panes={}, shapes=touched), overrides)
     except SceneError as error:
         raise SceneError(("panes", name, *error.path), error.problem) from None
+    kept = {key: shape for key, shape in scene.shapes.items() if key not in touched or key in own.shapes}
+    return msgspec.structs.replace(own, shapes=kept | own.shapes)
 
 
 def _merge(target: dict[str, Any], patch: dict[Any, Any], path: KeyPath) -> dict[str, Any]:
@@ -106,6 +115,9 @@ def _checked(data: dict[str, Any]) -> Scene:
     """What types and ranges alone cannot say."""
     scene = convert(data, Scene)
     _check_colors(scene)
+    scene.box.check()
+    for name, shape in scene.shapes.items():
+        shape.check(name)
     if scene.metric.palette not in PALETTES:
         problem = f"there is no palette '{scene.metric.palette}'. {suggest(scene.metric.palette, PALETTES)}"
         raise SceneError(("metric", "palette"), problem)
@@ -113,6 +125,8 @@ def _checked(data: dict[str, Any]) -> Scene:
         raise SceneError(("metric", "bounds"), "the low bound must be below the high one.")
     if scene.playback.range != "all" and scene.playback.range[0] > scene.playback.range[1]:
         raise SceneError(("playback", "range"), "the first frame must not come after the last.")
+    if isinstance(scene.analysis.window, tuple) and scene.analysis.window[0] > scene.analysis.window[1]:
+        raise SceneError(("analysis", "window"), "the first frame must not come after the last.")
     if scene.camera.rotation != "auto" and math.hypot(*scene.camera.rotation) < 1e-6:
         raise SceneError(("camera", "rotation"), "is all zeros. No rotation is [0, 0, 0, 1].")
     if math.hypot(*scene.light.direction) < 1e-6:
@@ -125,6 +139,10 @@ def _checked(data: dict[str, Any]) -> Scene:
     for path, source in texts_of_kind(scene, "source"):
         if source not in sources and (path[0], source) != ("layers", "auto"):
             raise SceneError(path, f"there is no source '{source}'. {suggest(source, sources)}")
+    for name, entry in scene.quantities.items():
+        if entry.compare and entry.compare not in scene.sources:
+            problem = f"there is no further source '{entry.compare}'. {suggest(entry.compare, scene.sources)}"
+            raise SceneError(("quantities", name, "compare"), problem)
     for name, pane in scene.panes.items():
         pane_scene(scene, name)
         if pane.rect != "auto":
@@ -137,11 +155,11 @@ def _checked(data: dict[str, Any]) -> Scene:
 def _check_colors(scene: Scene) -> None:
     for path, text in texts_of_kind(scene, "color"):
         is_scheme = path[0] == "layers" and path[2:] == ("color",)
-        words = (
-            COLOR_SCHEMES
-            if is_scheme
-            else {"layers": ("auto",), "labels": ("auto",), "panes": ("",)}.get(str(path[0]), ())
-        )
+        others = dict.fromkeys(("layers", "labels", "box", "drawings"), ("auto",)) | {
+            "panes": ("",),
+            "trail": TRAIL_COLORS,
+        }
+        words = COLOR_SCHEMES if is_scheme else others.get(str(path[0]), ())
         try:
             if text not in words:
                 rgba(text)

@@ -24,7 +24,8 @@ def setting(
     low: float | None = None,
     high: float | None = None,
     unit: str | None = None,
-    kind: Literal["color", "selection", "palette", "metric", "path", "source"] | None = None,
+    kind: Literal["color", "selection", "palette", "metric", "quantity", "chart", "path", "source"]
+    | None = None,
     front: bool = False,
 ) -> msgspec.Meta:
     """Declare a setting. `kind` says what a text holds; `front` puts its control before the folded ones."""

@@ -90,10 +90,37 @@ def _find_fault(value: Any, annotation: Any, path: KeyPath) -> None:
             _find_fault(key, key_kind, (*path, key))
             _find_fault(member, member_kind, (*path, key))
     info = inspect.type_info(annotation)
+    if excess := _excess(value, info):
+        raise SceneError(path, excess)
+    if typing.get_origin(kind) in (tuple, list) and isinstance(value, list | tuple):
+        for index, member in enumerate(value):
+            if isinstance(member, str) and (
+                excess := _excess(member, getattr(_plain(info), "item_type", info))
+            ):
+                raise SceneError((*path, index), excess)
     shown = json.dumps(value, ensure_ascii=False, default=str, skipkeys=True)
     hint = suggest(value, _words(info)) if isinstance(value, str) else ""
     hint = f" {hint}" if hint.startswith("Did") else ""
     raise SceneError(path, f"must be {describe(info)}, not {shown[:80]}.{hint}")
+
+
+def _plain(info: inspect.Type) -> inspect.Type:
+    return info.type if isinstance(info, inspect.Metadata) else info
+
+
+def _excess(value: Any, info: inspect.Type) -> str | None:
+    """The fault of a value that is of the right type, but too long."""
+    match _plain(info), value:
+        case inspect.UnionType(types=members), _:
+            return next(filter(None, (_excess(value, member) for member in members)), None)
+        case inspect.StrType(max_length=int(most)), str() if len(value) > most:
+            return f"is {len(value):,} characters long, and the limit is {most:,}. Shorten it."
+        case (inspect.DictType(max_length=int(most)), dict()) | (
+            inspect.CollectionType(max_length=int(most)),
+            list() | tuple(),
+        ) if len(value) > most:
+            return f"has {len(value):,} entries, and the limit is {most:,}. Remove {len(value) - most:,}."
+    return None
 
 
 def _words(info: inspect.Type) -> list[str]:
@@ -128,8 +155,11 @@ def describe(info: inspect.Type) -> str:
         case inspect.TupleType():
             return f"a list of {len(info.item_types)}, each {describe(info.item_types[0])}"
         case inspect.VarTupleType():
-            count = f"{info.min_length} to {info.max_length} " if info.max_length else ""
-            return f"a list of {count}texts"
+            count = f"{info.min_length or 0} to {info.max_length} " if info.max_length else ""
+            count = f"{info.max_length} " if info.max_length and info.min_length == info.max_length else count
+            if isinstance(_plain(info.item_type), inspect.StrType):
+                return f"a list of {count}texts"
+            return f"a list of {count}entries, each {describe(info.item_type)}"
         case inspect.DictType() if info.max_length:
             return f"a map of at most {info.max_length} names"
     return "a map of keys to values"

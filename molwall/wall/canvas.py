@@ -5,9 +5,9 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from molwall.protocol.canvas import Place, Rect
+from molwall.wall.cylinder import curved_screen
 from molwall.wall.geometry import as_point, face_of
-from molwall.wall.model import POINTS_HIGH, Point, Tile, Wall
+from molwall.wall.model import POINTS_HIGH, Place, Point, Rect, Wall, WallTile
 
 _NO_GAP_POINTS = 0.05
 """Tiles closer than this touch."""
@@ -21,19 +21,19 @@ def canvas_points(wall: Wall) -> tuple[float, float]:
     return wall.canvas_mm[0] * points_per_mm(wall), float(POINTS_HIGH)
 
 
-def tile_rect(wall: Wall, tile: Tile) -> Rect:
+def tile_rect(wall: Wall, tile: WallTile) -> Rect:
     """A tile's place in points."""
     scale = points_per_mm(wall)
     left, top, width, height = tile.canvas_rect_mm
     return left * scale, top * scale, width * scale, height * scale
 
 
-def seen_tiles(wall: Wall) -> list[Tile]:
+def seen_tiles(wall: Wall) -> list[WallTile]:
     """The tiles that make up one picture of the wall: with a tile for each eye, the left eye's."""
     return [tile for tile in wall.tiles if tile.eye != "right"] or list(wall.tiles)
 
 
-def locate(wall: Wall, x: float, y: float) -> tuple[Tile, tuple[int, int]] | None:
+def locate(wall: Wall, x: float, y: float) -> tuple[WallTile, tuple[int, int]] | None:
     """The tile, and its column and row from the top left, at shares of the canvas; None in a gap."""
     for tile in seen_tiles(wall):
         across, down = _shares(tile, x * wall.canvas_mm[0], y * wall.canvas_mm[1])
@@ -46,8 +46,10 @@ def locate(wall: Wall, x: float, y: float) -> tuple[Tile, tuple[int, int]] | Non
 def room_point(wall: Wall, place: Place) -> Point:
     """Where a place in points is in the room. In a gap, it lies in the nearest tile's plane."""
     x, y = (value / points_per_mm(wall) for value in place)
+    if screen := curved_screen(wall):
+        return as_point(screen.points(x, y))
 
-    def distance(tile: Tile) -> float:
+    def distance(tile: WallTile) -> float:
         left, top, width, height = tile.canvas_rect_mm
         return max(left - x, 0, x - left - width) ** 2 + max(top - y, 0, y - top - height) ** 2
 
@@ -57,6 +59,8 @@ def room_point(wall: Wall, place: Place) -> Point:
 
 def canvas_places(wall: Wall, eye_mm: Point, points_mm: NDArray[np.float64]) -> NDArray[np.float64]:
     """Where on the canvas an eye sees (n, 3) points of the room, in points; NaN if no tile is that way."""
+    if screen := curved_screen(wall):
+        return screen.places(eye_mm, points_mm - eye_mm) * points_per_mm(wall)
     origins, axes, rects = _planes(wall)
     # In each tile's own terms: shares of its width and height, and the height above it.
     eye = np.einsum("tij,tj->ti", axes, eye_mm - origins)[:, :, None]
@@ -100,7 +104,17 @@ def clear_width(wall: Wall, within: Rect | None = None) -> float:
     return longest or width
 
 
-def _shares(tile: Tile, x_mm: float, y_mm: float) -> tuple[float, float]:
+@lru_cache(maxsize=4)
+def gap_rects(wall: Wall) -> tuple[Rect, ...]:
+    """The parts of the canvas that no tile lights."""
+    xs, ys, dark = _cells(wall)
+    return tuple(
+        (xs[column], ys[row], xs[column + 1] - xs[column], ys[row + 1] - ys[row])
+        for row, column in np.argwhere(dark > 0)
+    )
+
+
+def _shares(tile: WallTile, x_mm: float, y_mm: float) -> tuple[float, float]:
     left, top, width, height = tile.canvas_rect_mm
     return (x_mm - left) / width, (y_mm - top) / height
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from molwall.wall.geometry import Face, face_of, unit
-from molwall.wall.model import Point, Tile
+from molwall.wall.model import Point, WallTile
 
 _SKEW_DEGREES = 0.5
 _STRETCH = 0.03
@@ -23,7 +23,7 @@ def rectangle_fault(face: Face) -> str | None:
     return None
 
 
-def facing_fault(tile: Tile, eye_mm: Point) -> str | None:
+def facing_fault(tile: WallTile, eye_mm: Point) -> str | None:
     face = face_of(tile)
     if (eye_mm - face.origin) @ face.normal >= 1:
         return None
@@ -34,14 +34,14 @@ def facing_fault(tile: Tile, eye_mm: Point) -> str | None:
     )
 
 
-def stretch_fault(tile: Tile) -> str | None:
-    (width, height), (columns, rows) = face_of(tile).size, tile.pixels
+def stretch_fault(tile: WallTile, *, curved: bool = False) -> str | None:
+    (width, height), (columns, rows) = tile.canvas_rect_mm[2:] if curved else face_of(tile).size, tile.pixels
     if abs(math.log(width * rows / (height * columns))) < _STRETCH:
         return None
     return f"{columns} × {rows} pixels on {width:g} × {height:g} mm are not square. Check both sizes."
 
 
-def overlaps(tiles: Sequence[Tile]) -> Iterator[tuple[Tile, Tile]]:
+def overlaps(tiles: Sequence[WallTile]) -> Iterator[tuple[WallTile, WallTile]]:
     """The pairs of tiles, for the same eye, that share part of the canvas."""
     rects = np.array([tile.canvas_rect_mm for tile in tiles])
     starts, ends = rects[:, :2], rects[:, :2] + rects[:, 2:]
@@ -52,7 +52,7 @@ def overlaps(tiles: Sequence[Tile]) -> Iterator[tuple[Tile, Tile]]:
             yield tiles[first], tiles[second]
 
 
-def hides(first: Tile, second: Tile, eye_mm: Point) -> bool:
+def hides(first: WallTile, second: WallTile, eye_mm: Point) -> bool:
     """Whether two tiles that overlap on the canvas do so in the viewer's sight, too."""
     shares = []
     for axis in (0, 1):

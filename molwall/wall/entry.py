@@ -16,7 +16,7 @@ MOST_MM = 1e7
 
 
 @dataclass(frozen=True)
-class Entry:
+class WallEntry:
     value: Any
     file: str
     line_of: LineOf
@@ -26,7 +26,7 @@ class Entry:
         """Whether the file gives it."""
         return self.value is not None
 
-    def __getitem__(self, key: Any) -> "Entry":
+    def __getitem__(self, key: Any) -> "WallEntry":
         value = None
         if isinstance(self.value, dict):
             value = self.value.get(key)
@@ -47,7 +47,7 @@ class Entry:
             return self.error(f"this is missing. Give {what}.")
         return self.error(f"expected {what}, but found {str(self.value)[:60]!r}.")
 
-    def section(self, *keys: str) -> "Entry":
+    def section(self, *keys: str) -> "WallEntry":
         """Itself, once it is known to hold only these keys."""
         if self and not isinstance(self.value, dict):
             raise self.expected(f"keys and values ({', '.join(keys)})")
@@ -56,13 +56,13 @@ class Entry:
                 raise self[key].error(f"unknown key. {suggest(str(key), keys)}")
         return self
 
-    def items(self) -> list["Entry"]:
+    def items(self) -> list["WallEntry"]:
         """Those of a list; none if it is not given."""
         if self and not isinstance(self.value, list):
             raise self.expected("a list")
         return [self[index] for index in range(len(self.value or ()))]
 
-    def named(self, what: str) -> Iterator[tuple[str, "Entry"]]:
+    def named(self, what: str) -> Iterator[tuple[str, "WallEntry"]]:
         """The items of a map by name. A plain list of names will do where they need no settings."""
         if isinstance(self.value, dict) and self.value:
             items = [(key, self[key]) for key in self.value]

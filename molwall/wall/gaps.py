@@ -11,6 +11,7 @@ from msgspec.structs import replace
 
 from molwall.errors import InputError
 from molwall.resources import data_folder
+from molwall.wall.blending import with_shares
 from molwall.wall.file import canvas_size, default_viewer, parse_wall, read_text
 from molwall.wall.model import Wall
 from molwall.wall.tiles import grid_tile
@@ -36,7 +37,7 @@ def with_gaps(wall: Wall, gap_mm: Gaps) -> Wall:
         for tile, cell in zip(wall.tiles, cells, strict=True)
     )
     centred = math.dist(wall.viewer_mm, default_viewer(wall.tiles)) < 1e-6
-    return replace(
+    tuned = replace(
         wall,
         tiles=tiles,
         gap_mm=gap_mm,
@@ -44,18 +45,19 @@ def with_gaps(wall: Wall, gap_mm: Gaps) -> Wall:
         height_mm=canvas_size(tiles)[1],
         viewer_mm=default_viewer(tiles) if centred else wall.viewer_mm,
     )
+    return with_shares(tuned)
 
 
 def save_gaps(path: Path, gap_mm: Gaps) -> None:
     """Changes `panel.gap_mm` in the file as it is now, atomically, and no other character."""
-    path = path.resolve()
+    folder, path = path.parent, path.resolve()
     if path.parent == data_folder("wall_configs").resolve():
         raise InputError(f"{path.name} is an example that came with molwall. Copy it, and present the copy.")
     text = read_text(path)
-    if parse_wall(text, str(path)).wall.gap_mm is None:
+    if parse_wall(text, str(path), folder).wall.gap_mm is None:
         raise InputError(f"{path}: {_NO_GRID}")
     edited = _edited(text, _rounded(gap_mm))
-    if parse_wall(edited, str(path)).wall.gap_mm != _rounded(gap_mm):
+    if parse_wall(edited, str(path), folder).wall.gap_mm != _rounded(gap_mm):
         raise InputError(
             f"{path}: cannot find where to write panel.gap_mm. Set it to {list(gap_mm)} by hand."
         )

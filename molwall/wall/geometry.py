@@ -7,7 +7,7 @@ import numpy as np
 from msgspec.structs import replace
 from numpy.typing import NDArray
 
-from molwall.wall.model import Point, Tile
+from molwall.wall.model import Point, WallTile
 
 Vector = NDArray[np.float64]
 
@@ -66,12 +66,12 @@ class Face(NamedTuple):
         return all(0 <= share <= 1 for share in self.shares(hit))
 
 
-def face_of(tile: Tile) -> Face:
+def face_of(tile: WallTile) -> Face:
     upper_left, lower_left = np.array(tile.upper_left_mm, float), np.array(tile.lower_left_mm, float)
     return Face(upper_left, tile.lower_right_mm - lower_left, lower_left - upper_left)
 
 
-def with_face(tile: Tile, face: Face) -> Tile:
+def with_face(tile: WallTile, face: Face) -> WallTile:
     return replace(
         tile,
         upper_left_mm=as_point(face.origin),
@@ -80,7 +80,7 @@ def with_face(tile: Tile, face: Face) -> Tile:
     )
 
 
-def part_of(tile: Tile, left: float, top: float, right: float, bottom: float) -> Tile:
+def part_of(tile: WallTile, left: float, top: float, right: float, bottom: float) -> WallTile:
     """The tile cut, or grown, to these shares of its width and height. Its `pixels` are left as they are."""
     face = face_of(tile)
     x, y, width, height = tile.canvas_rect_mm

@@ -8,8 +8,9 @@ from msgspec.structs import replace
 
 from molwall.wall.canvas import seen_tiles
 from molwall.wall.geometry import face_of, part_of, viewing_distance
-from molwall.wall.model import Node, Tile, Viewport, Wall, Window
+from molwall.wall.model import Node, Viewport, Wall, WallTile, Window
 from molwall.wall.picture import PixelRect, nearest_pixel
+from molwall.wall.warping import without_warps
 
 SINGLE_TILE_HEIGHT_MM = 1000.0
 _UNTRIMMED = (1.0, 1.0, 1.0)
@@ -21,7 +22,7 @@ def single_tile(pixels: tuple[int, int], *, resizable: bool = False) -> Wall:
     """One tile of square pixels, of the same physical height at any size."""
     height = SINGLE_TILE_HEIGHT_MM
     width = height * pixels[0] / pixels[1]
-    tile = Tile(
+    tile = WallTile(
         name="main",
         pixels=pixels,
         lower_left_mm=(-width / 2, -height / 2, 0.0),
@@ -52,7 +53,7 @@ def resized(wall: Wall, pixels: tuple[int, int]) -> Wall:
     return replace(wall, tiles=(tile,), nodes=(node,), canvas_mm=(width, wall.canvas_mm[1]))
 
 
-def own_window(tile: Tile, position_px: tuple[int, int] | None = None) -> Window:
+def own_window(tile: WallTile, position_px: tuple[int, int] | None = None) -> Window:
     viewport = Viewport(tile=tile.name, rect_px=(0, 0, *tile.pixels))
     return Window(name=tile.name, pixels=tile.pixels, viewports=(viewport,), position_px=position_px)
 
@@ -63,6 +64,7 @@ def rehearsal(
     """The same room and nodes on this machine: small windows, laid out like the canvas."""
     if wall.resizable:
         return wall
+    wall = without_warps(wall)
     # The right eye's tiles go below the left eye's.
     eyes = 2 if wall.stereo == "per_tile" else 1
     size_mm = np.array(wall.canvas_mm) * (1, eyes)
@@ -90,7 +92,9 @@ def preview_wall(wall: Wall, width_px: int) -> Wall:
     """A small mono picture of the wall that is cheap to draw: one tile for each plane, gaps and all."""
     density = width_px / wall.canvas_mm[0]
     tiles = []
-    for tile in _merged(seen_tiles(wall)):
+    seen = seen_tiles(without_warps(wall))
+    # On a curved wall, a tile is any part of the canvas.
+    for tile in [_covering(seen[0], 0, 0, *wall.canvas_mm)] if wall.radius_mm else _merged(seen):
         x, y, width, height = _scaled(tile, density, density)
         # On whole pixels, so that pasting resamples nothing.
         snapped = _covering(tile, x / density, y / density, (x + width) / density, (y + height) / density)
@@ -101,7 +105,8 @@ def preview_wall(wall: Wall, width_px: int) -> Wall:
 
 
 def split(wall: Wall, largest_px: int) -> Wall:
-    """The same picture in tiles no larger than this, with no windows. Tiles of two halves stay whole."""
+    """The same picture in tiles no larger than this, with no windows. Warped tiles, and those of two
+    halves, stay whole."""
     if wall.stereo in ("side_by_side", "top_bottom"):
         return wall
     parts = {tile.name: list(_parts(tile, largest_px)) for tile in wall.tiles}
@@ -112,8 +117,8 @@ def split(wall: Wall, largest_px: int) -> Wall:
     return replace(wall, tiles=tuple(part for group in parts.values() for part in group), nodes=nodes)
 
 
-def _parts(tile: Tile, largest_px: int) -> Iterator[Tile]:
-    if max(tile.pixels) <= largest_px:
+def _parts(tile: WallTile, largest_px: int) -> Iterator[WallTile]:
+    if max(tile.pixels) <= largest_px or tile.warp:
         yield tile
         return
     step = max(2, largest_px - largest_px % 2)  # Interlaced rows keep their eyes.
@@ -124,27 +129,27 @@ def _parts(tile: Tile, largest_px: int) -> Iterator[Tile]:
         yield replace(part, name=f"{tile.name}+{left}+{top}", pixels=(right - left, bottom - top))
 
 
-def _scaled(tile: Tile, across: float, down: float) -> PixelRect:
+def _scaled(tile: WallTile, across: float, down: float) -> PixelRect:
     """At these pixels a mm."""
     left, top, width, height = np.multiply(tile.canvas_rect_mm, (across, down, across, down))
     x, y = nearest_pixel(left), nearest_pixel(top)
     return x, y, max(1, nearest_pixel(left + width) - x), max(1, nearest_pixel(top + height) - y)
 
 
-def _bounds(tile: Tile) -> tuple[float, float, float, float]:
+def _bounds(tile: WallTile) -> tuple[float, float, float, float]:
     left, top, width, height = tile.canvas_rect_mm
     return left, top, left + width, top + height
 
 
-def _covering(tile: Tile, left: float, top: float, right: float, bottom: float) -> Tile:
+def _covering(tile: WallTile, left: float, top: float, right: float, bottom: float) -> WallTile:
     """The tile grown, in its plane, over this part of the canvas."""
     x, y, width, height = tile.canvas_rect_mm
     return part_of(tile, (left - x) / width, (top - y) / height, (right - x) / width, (bottom - y) / height)
 
 
-def _merged(tiles: Sequence[Tile]) -> list[Tile]:
+def _merged(tiles: Sequence[WallTile]) -> list[WallTile]:
     """Joins the tiles that continue each other both in the room and on the canvas, the largest first."""
-    merged: list[Tile] = []
+    merged: list[WallTile] = []
     for tile in tiles:
         for index, other in enumerate(merged):
             continued = face_of(_covering(other, *_bounds(tile))).corners

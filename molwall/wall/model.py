@@ -8,13 +8,47 @@ import msgspec
 Point = tuple[float, float, float]
 Stereo = Literal["mono", "side_by_side", "top_bottom", "interlaced", "anaglyph", "per_tile", "quad_buffer"]
 Eye = Literal["left", "right"]
+TrackerKind = Literal["dtrack", "vrpn", "opentrack"]
 
 POINTS_HIGH = 1080
 """The canvas is this many points high, whatever its pixels."""
+Place = tuple[float, float]
+"""On the canvas, in points from its top left."""
+Rect = tuple[float, float, float, float]
+"""Left, top, width and height on the canvas, in points."""
 
 
-class Tile(msgspec.Struct, frozen=True, kw_only=True):
-    """A flat rectangle of pixels in the room. Its corners are named as they lie on the canvas."""
+class LightMap(msgspec.Struct, frozen=True):
+    """A share of light for each place of a rectangle."""
+
+    pixels: tuple[int, int]
+    values: bytes
+    """uint16 (rows from the bottom, columns, 1 or 3), packed by zlib."""
+    gamma: float
+    """The share is the value, from 0 to 1, to this power."""
+
+
+class Warp(msgspec.Struct, frozen=True, kw_only=True):
+    """From a tile's picture to the signal for its projector."""
+
+    pixels: tuple[int, int]
+    """Of the picture."""
+    vertices: bytes
+    """float32 (n, 5): a place on the projector and one in the picture, as shares from the bottom left, and a
+    factor for the signal."""
+    triangles: bytes
+    """uint32 (m, 3)"""
+    shares: LightMap | None = None
+    """The blend that molwall worked out. It lies over the picture; the next two lie over the projector."""
+    blend: LightMap | None = None
+    black: LightMap | None = None
+
+
+class WallTile(msgspec.Struct, frozen=True, kw_only=True):
+    """A flat rectangle of pixels in the room. Its corners are named as they lie on the canvas.
+
+    On a curved wall, it is its part of the canvas that says where it is.
+    """
 
     name: str
     pixels: tuple[int, int]
@@ -28,6 +62,7 @@ class Tile(msgspec.Struct, frozen=True, kw_only=True):
     eye: Eye | None = None
     """With `per_tile` stereo, the eye that sees it."""
     swap_eyes: bool = False
+    warp: Warp | None = None
 
 
 class Viewport(msgspec.Struct, frozen=True, kw_only=True):
@@ -75,8 +110,30 @@ class Launch(msgspec.Struct, frozen=True, kw_only=True):
     cache_mb: int = 384
 
 
+class Tracking(msgspec.Struct, frozen=True, kw_only=True):
+    """Where a head and a wand come from, and how the tracker's coordinates lie in the room."""
+
+    protocol: TrackerKind
+    port: int
+    host: str | None = None
+    """The tracker's machine; None is this one."""
+    listen: str | None = None
+    head: int | None = None
+    wand: int | None = None
+    """Numbers of a body, Flystick or sensor."""
+    device: str = ""
+    wand_device: str = ""
+    button_device: str = ""
+    """Names on a VRPN server."""
+    origin_mm: Point = (0.0, 0.0, 0.0)
+    axes: tuple[Point, Point, Point] = ((1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, 1.0))
+    """The room's x, y and z, in the tracker's coordinates."""
+    eyes_mm: Point = (0.0, 0.0, 0.0)
+    """From the head's marker to the point between the eyes: right, up and back."""
+
+
 class Wall(msgspec.Struct, frozen=True, kw_only=True):
-    tiles: tuple[Tile, ...]
+    tiles: tuple[WallTile, ...]
     nodes: tuple[Node, ...]
     canvas_mm: tuple[float, float]
     """Width and height of the flat canvas that the tiles unfold to."""
@@ -96,8 +153,11 @@ class Wall(msgspec.Struct, frozen=True, kw_only=True):
     resizable: bool = False
     """Desktop mode: one ordinary window, whose size sets the tile's."""
     launch: Launch = Launch()
+    radius_mm: float | None = None
+    """Of a curved wall: the canvas is bent round an upright axis, this far in front of the origin."""
+    tracking: Tracking | None = None
 
-    def tile(self, name: str) -> Tile:
+    def tile(self, name: str) -> WallTile:
         return next(tile for tile in self.tiles if tile.name == name)
 
 

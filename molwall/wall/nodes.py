@@ -7,8 +7,8 @@ from typing import NamedTuple
 from msgspec.structs import replace
 
 from molwall.errors import suggest
-from molwall.wall.entry import MOST_PIXELS, Entry
-from molwall.wall.model import Launch, Node, Tile, Viewport, Window
+from molwall.wall.entry import MOST_PIXELS, WallEntry
+from molwall.wall.model import Launch, Node, Viewport, WallTile, Window
 
 _HOST = r"\w[\w.@:-]*"
 _DISPLAY = r"[\w.:/][\w.:/-]*"
@@ -18,11 +18,11 @@ _Position = tuple[int, int]
 
 class _Assigned(NamedTuple):
     node: Node
-    entry: Entry
-    tiles: dict[str, Entry]
+    entry: WallEntry
+    tiles: dict[str, WallEntry]
 
 
-def read_nodes(entry: Entry, tiles: Mapping[str, Tile], turns: Mapping[str, int]) -> tuple[Node, ...]:
+def read_nodes(entry: WallEntry, tiles: Mapping[str, WallTile], turns: Mapping[str, int]) -> tuple[Node, ...]:
     """`turns` holds the quarter turns that each tile needs before any that the file asks for."""
     assigned = _assign(entry, tiles)
     turns = {
@@ -30,14 +30,16 @@ def read_nodes(entry: Entry, tiles: Mapping[str, Tile], turns: Mapping[str, int]
         for item in assigned
         for name, place in item.tiles.items()
     }
-    desktops: dict[tuple[str | None, str | None], list[Tile]] = {}
+    desktops: dict[tuple[str | None, str | None], list[WallTile]] = {}
     for node, _, _ in assigned:
         desktops.setdefault((node.host, node.display), []).extend(tiles[name] for name in node.tiles)
-    positions = {name: at for desktop in desktops.values() for name, at in _packed(desktop, turns).items()}
+    positions = {
+        name: at for desktop in desktops.values() for name, at in edge_to_edge(desktop, turns).items()
+    }
     return tuple(replace(item.node, windows=_windows(item, tiles, turns, positions)) for item in assigned)
 
 
-def read_launch(entry: Entry) -> Launch:
+def read_launch(entry: WallEntry) -> Launch:
     entry.section(*Launch.__struct_fields__)
     command = _words(entry["command"])
     if command and not any("{command}" in word for word in command):
@@ -51,7 +53,7 @@ def read_launch(entry: Entry) -> Launch:
     )
 
 
-def _words(entry: Entry) -> tuple[str, ...]:
+def _words(entry: WallEntry) -> tuple[str, ...]:
     """A command, as a list or as one would type it."""
     if isinstance(entry.value, list):
         return tuple(word.text() or "" for word in entry.items())
@@ -61,7 +63,7 @@ def _words(entry: Entry) -> tuple[str, ...]:
         raise entry.expected("a command whose quotes are closed") from None
 
 
-def _assign(entry: Entry, tiles: Mapping[str, Tile]) -> list[_Assigned]:
+def _assign(entry: WallEntry, tiles: Mapping[str, WallTile]) -> list[_Assigned]:
     if not entry:
         return [_Assigned(Node(name=name, tiles=(name,)), entry[name], {name: entry[name]}) for name in tiles]
     assigned = []
@@ -88,7 +90,7 @@ def _assign(entry: Entry, tiles: Mapping[str, Tile]) -> list[_Assigned]:
 
 def _windows(
     assigned: _Assigned,
-    tiles: Mapping[str, Tile],
+    tiles: Mapping[str, WallTile],
     turns: Mapping[str, int],
     positions: Mapping[str, _Position],
 ) -> tuple[Window, ...]:
@@ -99,7 +101,7 @@ def _windows(
         if shared:
             raise entry["window"].error("give either window or windows.")
         shared = {node.name: entry["window"]}
-    members: dict[str, list[Tile]] = {name: [] for name in shared}
+    members: dict[str, list[WallTile]] = {name: [] for name in shared}
     windows = []
     for name, place in places.items():
         chosen = place["window"].text() or (node.name if entry["window"] else None)
@@ -124,9 +126,9 @@ def _windows(
 
 
 def _viewports(
-    tiles: Sequence[Tile], places: Mapping[str, Entry], turns: Mapping[str, int]
+    tiles: Sequence[WallTile], places: Mapping[str, WallEntry], turns: Mapping[str, int]
 ) -> tuple[Viewport, ...]:
-    packed = _packed(tiles, turns)
+    packed = edge_to_edge(tiles, turns)
     viewports = []
     for tile in tiles:
         given = places[tile.name]["position_px"]
@@ -137,7 +139,7 @@ def _viewports(
     return tuple(viewports)
 
 
-def _extent(window: Entry, viewports: Sequence[Viewport]) -> tuple[int, int]:
+def _extent(window: WallEntry, viewports: Sequence[Viewport]) -> tuple[int, int]:
     width, height = (max(sum(viewport.rect_px[axis::2]) for viewport in viewports) for axis in (0, 1))
     given = window["pixels"].pixels() if window["pixels"] else (width, height)
     if given[0] < width or given[1] < height:
@@ -147,7 +149,7 @@ def _extent(window: Entry, viewports: Sequence[Viewport]) -> tuple[int, int]:
 
 def _window(
     name: str,
-    entry: Entry,
+    entry: WallEntry,
     pixels: tuple[int, int],
     viewports: tuple[Viewport, ...],
     default: tuple[int, ...],
@@ -164,11 +166,11 @@ def _window(
     )
 
 
-def _turned(tile: Tile, turns: Mapping[str, int]) -> tuple[int, int]:
+def _turned(tile: WallTile, turns: Mapping[str, int]) -> tuple[int, int]:
     return tile.pixels[::-1] if turns[tile.name] % 2 else tile.pixels
 
 
-def _packed(tiles: Sequence[Tile], turns: Mapping[str, int]) -> dict[str, _Position]:
+def edge_to_edge(tiles: Sequence[WallTile], turns: Mapping[str, int]) -> dict[str, _Position]:
     """The tiles edge to edge in the canvas's order, as on a desktop; the right eye's after the left's."""
     positions: dict[str, _Position] = {}
     left = 0
@@ -180,7 +182,7 @@ def _packed(tiles: Sequence[Tile], turns: Mapping[str, int]) -> dict[str, _Posit
     return positions
 
 
-def _stacked(tiles: Sequence[Tile], turns: Mapping[str, int], axis: int) -> dict[str, int]:
+def _stacked(tiles: Sequence[WallTile], turns: Mapping[str, int], axis: int) -> dict[str, int]:
     starts: dict[str, int] = {}
     ends: list[tuple[float, int]] = []
     for tile in sorted(tiles, key=lambda tile: tile.canvas_rect_mm[axis]):

@@ -7,7 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from molwall.wall.canvas import seen_tiles
-from molwall.wall.model import Tile, Wall
+from molwall.wall.checks import overlaps
+from molwall.wall.model import Wall, WallTile
+from molwall.wall.nodes import edge_to_edge
 
 Pixels = NDArray[np.uint8]
 PixelRect = tuple[int, int, int, int]
@@ -20,11 +22,17 @@ def picture_size(wall: Wall) -> tuple[int, int]:
 
 
 def picture_rects(wall: Wall) -> dict[str, PixelRect]:
-    """Left, top, width and height of each tile in the picture."""
+    """Left, top, width and height of each tile in the picture.
+
+    Warped pictures that overlap would not fit together, so they lie side by side.
+    """
     tiles = seen_tiles(wall)
+    if any(tile.warp for tile in tiles) and (wall.radius_mm or any(overlaps(tiles))):
+        corners = edge_to_edge(tiles, {tile.name: 0 for tile in tiles})
+        return {tile.name: (*corners[tile.name], *tile.pixels) for tile in tiles}
     density = [max(tile.pixels[axis] / tile.canvas_rect_mm[axis + 2] for tile in tiles) for axis in (0, 1)]
 
-    def span(tile: Tile, axis: int) -> tuple[int, int]:
+    def span(tile: WallTile, axis: int) -> tuple[int, int]:
         start, length = (tile.canvas_rect_mm[index] * density[axis] for index in (axis, axis + 2))
         return nearest_pixel(start), max(1, nearest_pixel(start + length) - nearest_pixel(start))
 

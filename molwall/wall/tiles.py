@@ -1,4 +1,4 @@
-"""The tiles of a wall file, from `grid` and `panel` or from `tiles`."""
+"""The tiles of a wall file, from `grid` and `panel`, from `tiles` or from `cylinder`."""
 
 from itertools import product
 from typing import NamedTuple
@@ -8,9 +8,11 @@ from msgspec.structs import replace
 
 from molwall.errors import InputError, suggest
 from molwall.wall.checks import rectangle_fault
-from molwall.wall.entry import Entry
-from molwall.wall.geometry import face_of, with_face
-from molwall.wall.model import Eye, Point, Tile
+from molwall.wall.cylinder import CurvedScreen
+from molwall.wall.entry import WallEntry
+from molwall.wall.geometry import face_of, viewing_distance, with_face
+from molwall.wall.model import Eye, Point, WallTile, Warp
+from molwall.wall.projectors import onto_screen, projector_row, read_screen
 from molwall.wall.unfold import Unfolded, unfold
 
 MOST_TILES = 1024
@@ -21,19 +23,28 @@ _TRIM = ("brightness", "color", "swap_eyes")
 
 class Tiling(NamedTuple):
     laid: list[Unfolded]
-    entries: dict[str, Entry]
+    entries: dict[str, WallEntry]
     """Where the file speaks of each tile."""
     gap_mm: tuple[float, float] | None
+    screen: CurvedScreen | None = None
 
 
-def read_tiles(root: Entry) -> Tiling:
+def read_tiles(root: WallEntry, notes: list[str]) -> Tiling:
+    if root["cylinder"] and (root["grid"] or root["panel"]):
+        raise root["cylinder"].error("give either cylinder, or grid and panel.")
     if root["tiles"] and (root["grid"] or root["panel"]):
         raise root["tiles"].error(
             "give either tiles, or grid and panel. Single panels of a grid take `trim`."
         )
-    if not (root["tiles"] or root["grid"] or root["panel"]):
-        raise root.error("the wall has no tiles. Give grid and panel, or tiles.")
-    tiling = _listed(root["tiles"]) if root["tiles"] else _grid(root)
+    if not (root["tiles"] or root["grid"] or root["panel"] or root["cylinder"]):
+        raise root.error("the wall has no tiles. Give grid and panel, tiles, or cylinder.")
+    if root["cylinder"]:
+        tiling = _curved(root, notes)
+    elif root["tiles"]:
+        tiles, entries, fixed = _listed(root["tiles"])
+        tiling = Tiling(unfold(tiles, fixed), entries, None)
+    else:
+        tiling = _grid(root)
     trims = dict(root["trim"].named("tiles")) if root["trim"] else {}
     for name, trim in trims.items():
         if name not in tiling.entries:
@@ -46,8 +57,8 @@ def read_tiles(root: Entry) -> Tiling:
 
 
 def grid_tile(
-    tile: Tile, cell: tuple[int, int], counts: tuple[int, int], gap_mm: tuple[float, float]
-) -> Tile:
+    tile: WallTile, cell: tuple[int, int], counts: tuple[int, int], gap_mm: tuple[float, float]
+) -> WallTile:
     """The tile moved to its column and row of a flat grid whose centre is the origin."""
     size = width, height = tile.canvas_rect_mm[2:]
     left, top = (cell[axis] * (size[axis] + gap_mm[axis]) for axis in (0, 1))
@@ -62,12 +73,12 @@ def grid_tile(
     )
 
 
-def read_point(entry: Entry) -> Point:
+def read_point(entry: WallEntry) -> Point:
     x, y, z = entry.numbers("x, y, z")
     return x, y, z
 
 
-def _grid(root: Entry) -> Tiling:
+def _grid(root: WallEntry) -> Tiling:
     grid = root["grid"].section("columns", "rows")
     panel = root["panel"].section("pixels", "size_mm", "gap_mm")
     columns, rows = (grid[key].whole(1, MOST_TILES) for key in ("columns", "rows"))
@@ -77,7 +88,7 @@ def _grid(root: Entry) -> Tiling:
     width, height = panel["size_mm"].numbers("width, height", low=1)
     gap = _gap(panel["gap_mm"], width, height)
     nowhere = (0.0, 0.0, 0.0)
-    blank = Tile(
+    blank = WallTile(
         name="",
         pixels=pixels,
         lower_left_mm=nowhere,
@@ -86,14 +97,48 @@ def _grid(root: Entry) -> Tiling:
         canvas_rect_mm=(0.0, 0.0, width, height),
     )
     laid = []
-    eyes = _EYES if root["stereo"].value == "per_tile" else (None,)
-    for eye, row, column in product(eyes, range(rows), range(columns)):
+    for eye, row, column in product(_eyes(root), range(rows), range(columns)):
         tile = replace(blank, name=f"r{row}c{column}" + (f"-{eye}" if eye else ""), eye=eye)
         laid.append(Unfolded(grid_tile(tile, (column, row), (columns, rows), gap), 0, 0.0))
     return Tiling(laid, {item.tile.name: panel for item in laid}, gap)
 
 
-def _gap(entry: Entry, width: float, height: float) -> tuple[float, float]:
+def _eyes(root: WallEntry) -> tuple[Eye | None, ...]:
+    return _EYES if root["stereo"].value == "per_tile" else (None,)
+
+
+def _curved(root: WallEntry, notes: list[str]) -> Tiling:
+    screen = read_screen(root["cylinder"], has_tiles=bool(root["tiles"]))
+    eye = curved_viewer(root, screen)
+    if not screen.faces(np.array(eye)):
+        raise root["viewer_mm"].error("from there, some of the cylinder is seen from behind. Move it inside.")
+    if not root["tiles"]:
+        tiles = list(projector_row(root["cylinder"], screen, _eyes(root), notes))
+        entries = {tile.name: root["cylinder"] for tile in tiles}
+    else:
+        tiles, entries, fixed = _listed(root["tiles"])
+        for name in fixed:
+            raise entries[name]["canvas_mm"].error("on a cylinder the canvas is the screen. Remove this.")
+        tiles = [
+            replace(tile, canvas_rect_mm=rect, warp=Warp(pixels=pixels, vertices=b"", triangles=b""))
+            for tile, (rect, pixels) in zip(tiles, onto_screen(tiles, entries, screen, eye), strict=True)
+        ]
+    return Tiling([Unfolded(tile, 0, 0.0) for tile in tiles], entries, None, screen)
+
+
+def curved_viewer(root: WallEntry, screen: CurvedScreen) -> Point:
+    """By default on the axis, unless that is farther off than one would stand from a flat wall."""
+    if root["viewer_mm"]:
+        return read_point(root["viewer_mm"])
+    return 0.0, 0.0, screen.radius if root["tiles"] else min(screen.radius, _farthest(screen))
+
+
+def _farthest(screen: CurvedScreen) -> float:
+    """But outside the arc's own depth."""
+    return max(viewing_distance(screen.size[1]), 2 * float(screen.points(0, 0)[2]))
+
+
+def _gap(entry: WallEntry, width: float, height: float) -> tuple[float, float]:
     if isinstance(entry.value, list):
         across, down = entry.numbers("between columns, between rows")
     else:
@@ -103,7 +148,8 @@ def _gap(entry: Entry, width: float, height: float) -> tuple[float, float]:
     return across, down
 
 
-def _listed(entry: Entry) -> Tiling:
+def _listed(entry: WallEntry) -> tuple[list[WallTile], dict[str, WallEntry], dict[str, tuple[float, ...]]]:
+    """The tiles, where the file gives each, and the places on the canvas that it fixes."""
     entries = dict(entry.named("tiles"))
     if len(entries) > MOST_TILES:
         raise entry.error(f"that is {len(entries)} tiles, and the limit is {MOST_TILES}.")
@@ -111,7 +157,7 @@ def _listed(entry: Entry) -> Tiling:
     for name, item in entries.items():
         item.section("pixels", *_CORNERS, "canvas_mm", "eye")
         lower_left, lower_right, upper_left = (read_point(item[corner]) for corner in _CORNERS)
-        tile = Tile(
+        tile = WallTile(
             name=name,
             pixels=item["pixels"].pixels(),
             lower_left_mm=lower_left,
@@ -128,10 +174,10 @@ def _listed(entry: Entry) -> Tiling:
             fixed[name] = item["canvas_mm"].numbers("left, top")
     if faults:
         raise InputError("\n".join(faults))
-    return Tiling(unfold(tiles, fixed), entries, None)
+    return tiles, entries, fixed
 
 
-def _squared(tile: Tile) -> Tile:
+def _squared(tile: WallTile) -> WallTile:
     """Takes out the slight skew of measured corners; the lower edge stays."""
     face = face_of(tile)
     skew = face.across * (face.down @ face.across) / (face.across @ face.across)
@@ -140,7 +186,7 @@ def _squared(tile: Tile) -> Tile:
     return with_face(tile, face._replace(origin=face.origin + skew, down=face.down - skew))
 
 
-def _trimmed(tile: Tile, entry: Entry) -> Tile:
+def _trimmed(tile: WallTile, entry: WallEntry) -> WallTile:
     entry.section(*_TRIM)
     brightness = entry["brightness"].number(0, 1, default=1.0)
     red, green, blue = entry["color"].numbers("red, green, blue", 0, 1) if entry["color"] else (1, 1, 1)

@@ -8,7 +8,7 @@ import numpy as np
 from msgspec.structs import replace
 
 from molwall.wall.geometry import Face, Vector, face_of, unit, with_face
-from molwall.wall.model import Tile
+from molwall.wall.model import WallTile
 
 _SAME_PLANE_MM = 1.0
 _PARALLEL = math.sin(math.radians(0.05))
@@ -17,7 +17,7 @@ _TOUCHING = 0.1
 
 
 class Unfolded(NamedTuple):
-    tile: Tile
+    tile: WallTile
     turns: int
     """Quarter turns clockwise from `tile`'s picture to that of the tile as it was given."""
     askew_degrees: float
@@ -36,7 +36,7 @@ class _Sheet(NamedTuple):
         return self.axes @ point + self.shift
 
 
-def unfold(tiles: Sequence[Tile], fixed: Mapping[str, Sequence[float]]) -> list[Unfolded]:
+def unfold(tiles: Sequence[WallTile], fixed: Mapping[str, Sequence[float]]) -> list[Unfolded]:
     """Gives every tile its rectangle. `fixed` holds the left and top of those that the user placed."""
     faces = [face_of(tile) for tile in tiles]
     sheets = _sheets(faces)
@@ -125,7 +125,7 @@ def _fold_out(face: Face, parent: Face, sheet: _Sheet) -> _Sheet:
     return _Sheet(axes, beside - axes @ face.center, sheet.folds + 1)
 
 
-def _lay(tile: Tile, face: Face, sheet: _Sheet) -> Unfolded:
+def _lay(tile: WallTile, face: Face, sheet: _Sheet) -> Unfolded:
     right, down = sheet.axes @ face.across
     roll = math.degrees(math.atan2(down, right))
     quarters = round(roll / 90)
@@ -142,7 +142,7 @@ def _lay(tile: Tile, face: Face, sheet: _Sheet) -> Unfolded:
 def _from_top_left(laid: list[Unfolded]) -> list[Unfolded]:
     left, top = (min(item.tile.canvas_rect_mm[axis] for item in laid) for axis in (0, 1))
 
-    def moved(tile: Tile) -> Tile:
+    def moved(tile: WallTile) -> WallTile:
         x, y, width, height = tile.canvas_rect_mm
         return replace(tile, canvas_rect_mm=(x - left, y - top, width, height))
 

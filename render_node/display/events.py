@@ -7,7 +7,7 @@ from typing import Literal
 
 from msgspec.structs import replace
 
-from molwall.protocol.input import Close, DoubleClick, Drag, Hover, Input, Key, Scroll
+from molwall.protocol.input import ButtonUp, Close, DoubleClick, Drag, Hover, Input, Key, Scroll
 from render_node.display.toolkit import Handle, glfw
 
 Place = tuple[float, float]
@@ -70,9 +70,12 @@ class Listener:
         name = _BUTTONS.get(button)
         if action == glfw.RELEASE and self._drag and self._drag.button == name:
             self._drag = None
+            self._events.append(ButtonUp())
         if action != glfw.PRESS or name is None:
             return
         at, _ = self._locate(self._cursor)
+        if self._drag:
+            self._events.append(ButtonUp())
         self._drag = Drag(name, (0.0, 0.0), at, *_held(modifiers))
         if name == "left" and self._click and time.monotonic() - self._click[0] < _DOUBLE_CLICK_SECONDS:
             self._events.append(DoubleClick(at))

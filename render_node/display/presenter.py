@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from render_node.display.toolkit import Handle, glfw
 from render_node.gl.context import finish
+from render_node.gl.faults import ContextLost, raise_faults
 from render_node.gl.framebuffer import Framebuffer, PixelRect, bind_window
 from render_node.gl.program import Programs
 from render_node.gl.texture import Texture
@@ -27,13 +28,14 @@ class Patch(NamedTuple):
     turns: int
 
 
-class Presenter:
+class WindowPresenter:
     def __init__(self, window: Handle, *, quad_buffer: bool) -> None:
         self._window = window
         self._quad_buffer = quad_buffer
         self._changed = threading.Condition()
         self._next: tuple[list[Patch], bool] | None = None
-        self._busy = self._copying = self._stalled = self._closing = False
+        self._busy = True  # until its thread has taken the context
+        self._copying = self._stalled = self._closing = False
         self._failure: Exception | None = None
         self._thread = threading.Thread(target=self._run, name="presenter", daemon=True)
         self._thread.start()
@@ -51,7 +53,7 @@ class Presenter:
             if not self._stalled:
                 self._stalled = not self._changed.wait_for(lambda: not self._busy, _PATIENCE_SECONDS)
         if self._failure:
-            raise RuntimeError("a window could not be drawn to") from self._failure
+            raise ContextLost(f"a window could not be drawn to: {self._failure}") from self._failure
 
     def close(self) -> bool:
         """Whether the thread let go of the window, so that it may be destroyed."""
@@ -73,6 +75,7 @@ class Presenter:
                         choose_eye(eye)
                     copier.copy(patches, eye, clear=clear)
                 finish()
+                raise_faults()
                 with self._changed:
                     self._copying = False
                     self._changed.notify_all()

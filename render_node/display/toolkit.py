@@ -1,10 +1,12 @@
 """GLFW, started on the right window system, and the hidden context that all drawing happens in."""
 
+import ctypes
 import logging
 import os
 from typing import Any
 
 from molwall.errors import InputError
+from render_node.display.monitor_numbers import MonitorNumbers, Plugged
 
 # Wayland lets no program place its windows, so X11 is used wherever there is one, XWayland included.
 if os.environ.get("DISPLAY"):
@@ -19,6 +21,7 @@ __all__ = ["HiddenContext", "create_window", "glfw", "is_wayland", "monitors"]
 Handle = Any
 _log = logging.getLogger(__name__)
 _errors: list[str] = []
+_numbers = MonitorNumbers()
 
 
 class HiddenContext:
@@ -56,6 +59,7 @@ def create_window(
         glfw.CONTEXT_VERSION_MINOR: 1,
         glfw.OPENGL_PROFILE: glfw.OPENGL_CORE_PROFILE,
         glfw.OPENGL_FORWARD_COMPAT: True,  # macOS gives no core profile without it.
+        glfw.CONTEXT_ROBUSTNESS: glfw.LOSE_CONTEXT_ON_RESET,  # Else a GPU's reset goes unreported.
         glfw.DEPTH_BITS: 0,
         glfw.STENCIL_BITS: 0,
         glfw.VISIBLE: False,
@@ -68,16 +72,24 @@ def create_window(
 
 
 def monitors() -> list[dict[str, Any]]:
-    """In the order that numbers in a wall file refer to."""
-    modes = [(monitor, glfw.get_video_mode(monitor)) for monitor in glfw.get_monitors()]
+    """In GLFW's order. `number` is the one that a wall file refers to."""
+    handles = glfw.get_monitors()
+    plugged = [
+        Plugged(ctypes.addressof(handle.contents), glfw.get_monitor_name(handle).decode(errors="replace"))
+        for handle in handles
+    ]
+    modes = map(glfw.get_video_mode, handles)
     return [
         {
-            "name": glfw.get_monitor_name(monitor).decode(errors="replace"),
+            "number": number,
+            "name": name,
             "pixels": list(mode.size),
             "position": list(glfw.get_monitor_pos(monitor)),
             "refresh": mode.refresh_rate,
         }
-        for monitor, mode in modes
+        for monitor, mode, (_, name), number in zip(
+            handles, modes, plugged, _numbers.assign(plugged), strict=True
+        )
     ]
 
 

@@ -5,18 +5,18 @@ from collections.abc import Iterator, Mapping
 from molwall.errors import InputError
 from molwall.protocol.input import Input, Resize
 from molwall.wall.model import Viewport, Wall, Window
+from molwall.wall.warping import picture_place
 from render_node.display.events import Listener, Place
-from render_node.display.presenter import Patch, Presenter
+from render_node.display.presenter import Patch, WindowPresenter
 from render_node.display.toolkit import Handle, create_window, glfw, is_wayland, last_error, monitors
 from render_node.gl.texture import Texture
 
 _SMALLEST_PX = (160, 120)
 
 
-def monitor_index(window: Window) -> int | None:
+def monitor_number(window: Window) -> int | None:
     """Of the monitor that a window asks for, by name or by number, if it is connected."""
-    names = [monitor["name"] for monitor in monitors()]
-    choices = {str(index): index for index in range(len(names))} | {name: i for i, name in enumerate(names)}
+    choices = {str(monitor[key]): monitor["number"] for key in ("number", "name") for monitor in monitors()}
     return choices.get(window.monitor or "")
 
 
@@ -28,7 +28,7 @@ class OpenWindow:
         self.wall = wall
         self.exposed = True
         self._events = events
-        self._monitor = monitor_index(spec)
+        self._monitor = monitor_number(spec)
         self._handle = wall.stereo == "quad_buffer" and self._create(share, stereo=True)
         self.quad_buffer = bool(self._handle)
         self._handle = self._handle or self._create(share, stereo=False)
@@ -49,7 +49,7 @@ class OpenWindow:
         self._resized(self._handle, *glfw.get_framebuffer_size(self._handle))
         glfw.set_framebuffer_size_callback(self._handle, self._resized)
         glfw.set_window_refresh_callback(self._handle, self._uncovered)
-        self.presenter = Presenter(self._handle, quad_buffer=self.quad_buffer)
+        self.presenter = WindowPresenter(self._handle, quad_buffer=self.quad_buffer)
 
     def tile_pixels(self) -> dict[str, tuple[int, int]]:
         """The size at which each tile fills its part of the window, pixel for pixel."""
@@ -84,13 +84,26 @@ class OpenWindow:
             yield "the driver offers no quad-buffer stereo, so it is mono. Enable that, or choose another."
         if self.wall.resizable:
             return
-        if self.pixels != spec.pixels:
+        # A Retina window has the size that was asked for, in points of several pixels each.
+        if spec.pixels not in (self.pixels, tuple(glfw.get_window_size(self._handle))):
             got, asked = ("{} × {}".format(*size) for size in (self.pixels, spec.pixels))
             yield f"it has {got} pixels, not the {asked} of the wall file, and is drawn at that size."
         if self._monitor is None and is_wayland():
             yield "Wayland does not let it be placed. Give it a monitor in the wall file, or use X11."
         elif self._monitor is None and not self._is_on_desktop():
             yield "it reaches past the desktop. Check position_px, or rehearse with --local."
+
+    def monitors_under(self) -> set[str]:
+        """The names of those that show some of it."""
+        if is_wayland():
+            return set()
+        (x, y), (width, height) = glfw.get_window_pos(self._handle), glfw.get_window_size(self._handle)
+        screens = {monitor["name"]: (*monitor["position"], *monitor["pixels"]) for monitor in monitors()}
+        return {
+            name
+            for name, (left, top, w, h) in screens.items()
+            if -width < x - left < w and -height < y - top < h
+        }
 
     def close(self) -> None:
         if self.presenter.close():
@@ -114,7 +127,7 @@ class OpenWindow:
         if self._monitor is None:
             return create_window(spec.pixels, title, hints, None, share)
         # Asking for the mode that it is in leaves the monitor alone.
-        monitor = glfw.get_monitors()[self._monitor]
+        monitor = glfw.get_monitors()[[each["number"] for each in monitors()].index(self._monitor)]
         mode = glfw.get_video_mode(monitor)
         return create_window(mode.size, title, hints | {glfw.REFRESH_RATE: mode.refresh_rate}, monitor, share)
 
@@ -158,7 +171,10 @@ class OpenWindow:
         across, down = shares(viewport)
         for _ in range(viewport.turns):
             across, down = down, 1 - across
-        left, top, width, height = self.wall.tile(viewport.tile).canvas_rect_mm
+        tile = self.wall.tile(viewport.tile)
+        if tile.warp:
+            across, down = picture_place(tile.warp, (across, down))
+        left, top, width, height = tile.canvas_rect_mm
         x_mm, y_mm = left + across * width, top + down * height
         wide, high = self.wall.canvas_mm
         return (x_mm / wide, y_mm / high), (x_mm / high, y_mm / high)

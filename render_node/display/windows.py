@@ -1,5 +1,6 @@
 """A node's windows and their events. All of it runs on the main thread, as macOS demands, but for `wake`."""
 
+import sys
 import time
 from collections.abc import Callable, Hashable, Mapping
 
@@ -7,8 +8,11 @@ from molwall.protocol.input import Input
 from molwall.wall.model import Node, Wall, Window
 from render_node.display.screen_saver import PERIOD_SECONDS, ScreenSaver
 from render_node.display.toolkit import HiddenContext, glfw, monitors
-from render_node.display.window import OpenWindow, monitor_index
+from render_node.display.window import OpenWindow, monitor_number
 from render_node.gl.texture import Texture
+
+EVENTS_RACE_WITH_SWAPS = sys.platform == "darwin"
+"""There, handling a window's move updates its context, which another thread must not be swapping."""
 
 
 class Windows:
@@ -43,6 +47,17 @@ class Windows:
             self._open[key].spec, self._open[key].wall = spec, wall
         self._sizes = [window.pixels for window in self.all]
 
+    def notices(self, gpu: str) -> list[str]:
+        notices = [notice for window in self.all for notice in window.notices()]
+        if "nvidia" in gpu.lower() and glfw.get_platform() == glfw.PLATFORM_X11:
+            under = [window.monitors_under() for window in self.all if not window.wall.interactive]
+            if len(names := sorted(set[str]().union(*under))) > 1:
+                notices.append(
+                    f"NVIDIA's driver waits for the refresh of only one of {', '.join(names)}, so the others "
+                    "may tear. Join them with Mosaic, or give each an X screen and a node of its own."
+                )
+        return notices
+
     def show(self, images: Mapping[str, tuple[Texture, ...]]) -> None:
         self._images = images
         for window in self.all:
@@ -54,6 +69,7 @@ class Windows:
 
     def wait(self, seconds: float) -> list[Input]:
         deadline = time.monotonic() + seconds
+        self._make_way_for_events()
         glfw.poll_events()
         while True:
             if self._replugged or self._sizes != [window.pixels for window in self.all]:
@@ -67,6 +83,7 @@ class Windows:
             left = deadline - time.monotonic()
             if self._events or self._woken or left <= 0:
                 break
+            self._make_way_for_events()
             glfw.wait_events_timeout(min(left, longest))
         self._woken = False
         events, self._events[:] = list(self._events), []
@@ -83,6 +100,11 @@ class Windows:
     def close(self) -> None:
         self._context.close()
 
+    def _make_way_for_events(self) -> None:
+        # Presenters get work from this thread only, so they stay idle while it handles events.
+        if EVENTS_RACE_WITH_SWAPS:
+            self.settle()
+
     def _monitor_changed(self, *_: object) -> None:
         self._replugged = True
 
@@ -90,5 +112,5 @@ class Windows:
 def _identity(spec: Window, wall: Wall) -> Hashable:
     """What cannot change without opening the window anew."""
     place = None if wall.resizable else (spec.pixels, spec.position_px, spec.border)
-    monitor = monitor_index(spec) if spec.monitor else None
+    monitor = monitor_number(spec) if spec.monitor else None
     return spec.name, place, monitor, wall.interactive, wall.stereo == "quad_buffer"

@@ -3,7 +3,7 @@
 import ctypes
 import os
 import platform
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator, Sequence
 from typing import Any
 
 from molwall.errors import InputError
@@ -14,7 +14,9 @@ _PLATFORM_SURFACELESS = 0x31DD
 _OPENGL_API = 0x30A2
 _NONE = 0x3038
 # Major version 4, minor version 1, core profile.
-_CORE_4_1 = (0x3098, 4, 0x30FB, 1, 0x30FD, 1, _NONE)
+_CORE_4_1 = (0x3098, 4, 0x30FB, 1, 0x30FD, 1)
+_TELLS_OF_RESETS = (0x31BD, 0x31BF)
+_EXTENSIONS, _RENDERER = 0x3055, 0x335F
 _MOST_DEVICES = 16
 _LONGEST_WAIT_NS = 60 * 10**9
 _MALLOC_TRIM_THRESHOLD, _MALLOC_MMAP_THRESHOLD = -1, -3
@@ -40,19 +42,22 @@ class HeadlessContext:
         self._egl.eglDestroyContext(self._display, self._context)
 
 
-def headless_context() -> HeadlessContext:
-    """A new context, made current. `MOLWALL_EGL_DEVICE=N` chooses among several GPUs."""
+def headless_context(turn: int = 0) -> HeadlessContext:
+    """A new context, made current. Callers with rising `turn` get a machine's like GPUs in rotation.
+
+    `MOLWALL_EGL_DEVICE=N` chooses one instead.
+    """
     try:
         egl = ctypes.CDLL("libEGL.so.1")
     except OSError as error:
         raise InputError(f"Cannot draw without a display: the EGL library is missing. {_REMEDY}") from error
     egl.eglGetProcAddress.restype = egl.eglCreateContext.restype = ctypes.c_void_p
-    attributes = (ctypes.c_int * len(_CORE_4_1))(*_CORE_4_1)
-    for display in _displays(egl):
+    wishes = [(ctypes.c_int * 9)(*_CORE_4_1, *more, _NONE) for more in (_TELLS_OF_RESETS, ())]
+    for display in _displays(egl, turn):
         handle = ctypes.c_void_p(display)
         if not (egl.eglInitialize(handle, None, None) and egl.eglBindAPI(_OPENGL_API)):
             continue
-        if created := egl.eglCreateContext(handle, None, None, attributes):
+        if created := next(filter(None, (egl.eglCreateContext(handle, None, None, w) for w in wishes)), None):
             context = HeadlessContext(egl, display, created)
             if context.make_current():
                 return context
@@ -60,7 +65,13 @@ def headless_context() -> HeadlessContext:
     raise InputError(f"No OpenGL 4.1 context could be made on this machine. {_REMEDY}")
 
 
-def _displays(egl: ctypes.CDLL) -> Iterator[int]:
+def in_turn(kinds: Sequence[Hashable], turn: int) -> list[int]:
+    """The order in which to try devices. Only those like the first take turns: others draw differently."""
+    alike = [index for index, kind in enumerate(kinds) if kind == kinds[0]]
+    return sorted(range(len(kinds)), key=lambda index: index != alike[turn % len(alike)])
+
+
+def _displays(egl: ctypes.CDLL, turn: int) -> Iterator[int]:
     """EGL's devices, which list GPUs before software, and then Mesa's surfaceless platform."""
     pointer = ctypes.c_void_p
     get_display = _extension(egl, "eglGetPlatformDisplayEXT", pointer, ctypes.c_uint, pointer, pointer)
@@ -78,7 +89,9 @@ def _displays(egl: ctypes.CDLL) -> Iterator[int]:
             )
         places = [places[int(chosen)]]
     else:
-        places.append((_PLATFORM_SURFACELESS, None))
+        ask = _extension(egl, "eglQueryDeviceStringEXT", ctypes.c_char_p, pointer, ctypes.c_int)
+        kinds = [ask and (ask(device, _EXTENSIONS), ask(device, _RENDERER)) for _, device in places]
+        places = [*(places[index] for index in in_turn(kinds, turn)), (_PLATFORM_SURFACELESS, None)]
     for kind, device in places:
         if display := get_display(kind, device, None):
             yield display

@@ -1,11 +1,13 @@
 """Where a node's time goes. For each timed frame, a line of JSON is added to the file $MOLWALL_PROFILE.
 
 A line has the seconds of each pass, waited for one by one; or of `python`: the processor time of the node's
-drawing thread from that frame to the next, less what it spent inside the driver.
+drawing thread from that frame to the next, less what it spent inside the driver. Or it has `counts`, which
+do not depend on the machine's speed: OpenGL's calls, the vertices drawn and the bytes uploaded.
 """
 
 import json
 import os
+import re
 import time
 from collections import defaultdict
 from collections.abc import Callable
@@ -32,13 +34,22 @@ _WORKING = (
     "glMultiDrawElements",
     "glReadPixels",
 )
+# What a call adds to a count, from its arguments.
+_AMOUNTS: dict[str, tuple[str, Callable[..., int]]] = {
+    "glBufferSubData": ("bytes", lambda target, offset, size, data: size),
+    "glTexSubImage2D": ("bytes", lambda *args: args[-1].nbytes),
+    "glDrawArraysInstanced": ("vertices", lambda mode, first, count, instances: count * instances),
+    "glDrawElementsInstanced": ("vertices", lambda mode, count, kind, start, instances: count * instances),
+    "glMultiDrawArrays": ("vertices", lambda mode, firsts, counts, ranges: counts.sum()),
+    "glMultiDrawElements": ("vertices", lambda mode, counts, kind, starts, ranges: counts.sum()),
+}
 
 
-class Profile:
+class Profiler:
     def __init__(self) -> None:
         self._path = os.environ.get("MOLWALL_PROFILE")
         self._originals: dict[str, Callable[..., Any]] = {}
-        self._seconds: dict[str, float] = defaultdict(float)
+        self._figures: dict[str, float] = defaultdict(float)
         self._timed: str | None = None
         self._in_driver = self._began = 0.0
 
@@ -48,24 +59,39 @@ class Profile:
             GL.glFinish()
             now = time.perf_counter()
             if name:
-                self._seconds[name] += now - self._began
+                self._figures[name] += now - self._began
             self._began = now
 
     def next_frame(self, timed: str | None) -> None:
         if not self._path:
             return
         if self._timed == "python":
-            self._seconds["python"] = time.thread_time() - self._began - self._in_driver
+            self._figures["python"] = time.thread_time() - self._began - self._in_driver
         if self._timed:
             with Path(self._path).open("a") as file:
-                file.write(json.dumps(self._seconds) + "\n")
+                file.write(json.dumps(self._figures) + "\n")
         while self._originals:
             setattr(GL, *self._originals.popitem())
-        for name in _WORKING if timed == "python" else ():
-            self._originals[name] = getattr(GL, name)
-            setattr(GL, name, self._in_the_driver(self._originals[name]))
-        self._seconds.clear()
+        if timed == "python":
+            self._originals = {name: getattr(GL, name) for name in _WORKING}
+        elif timed == "counts":
+            self._originals = {name: each for name, each in vars(GL).items() if re.match("gl[A-Z]", name)}
+        for name, function in self._originals.items():
+            setattr(GL, name, self._in_the_driver(function) if timed == "python" else self._counted(name))
+        self._figures.clear()
         self._timed, self._in_driver, self._began = timed, 0.0, time.thread_time()
+
+    def _counted(self, name: str) -> Callable[..., Any]:
+        function = self._originals[name]
+
+        def counted(*args: Any) -> Any:
+            self._figures["calls"] += 1
+            if name in _AMOUNTS:
+                count, amount = _AMOUNTS[name]
+                self._figures[count] += int(amount(*args))
+            return function(*args)
+
+        return counted
 
     def _in_the_driver(self, function: Callable[..., Any]) -> Callable[..., Any]:
         def timed(*args: Any) -> Any:

@@ -138,16 +138,15 @@ def _compile(text: str, files: list[str]) -> int:
 
 
 def _setter(kind: int, location: int, *, is_array: bool) -> Callable[[Any], None]:
+    """Functions are looked up at each call, so that the profiler can count them."""
     if kind in _MATRICES:
-        set_matrix = getattr(GL, _MATRICES[kind])
-        return lambda value: set_matrix(
+        return lambda value: getattr(GL, _MATRICES[kind])(
             location, len(value) if is_array else 1, True, np.ascontiguousarray(value, np.float32)
         )
     function, width, dtype = _VECTORS[kind]
     if is_array:
-        set_array = getattr(GL, f"{function}v")
-        return lambda value: set_array(location, len(value), np.ascontiguousarray(value, dtype))
-    set_plain = getattr(GL, function)
+        function += "v"
+        return lambda value: getattr(GL, function)(location, len(value), np.ascontiguousarray(value, dtype))
     if width == 1:
-        return lambda value: set_plain(location, value)
-    return lambda value: set_plain(location, *value)
+        return lambda value: getattr(GL, function)(location, value)
+    return lambda value: getattr(GL, function)(location, *value)

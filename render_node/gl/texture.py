@@ -21,7 +21,6 @@ class Format(NamedTuple):
 def _formats() -> dict[str, Format]:
     formats = {
         "depth32f": Format(GL.GL_DEPTH_COMPONENT32F, GL.GL_DEPTH_COMPONENT, GL.GL_FLOAT, np.float32, 1),
-        "rgb32i": Format(GL.GL_RGB32I, GL.GL_RGB_INTEGER, GL.GL_INT, np.int32, 3),
     }
     for channels, layout in (("R", "RED"), ("RG", "RG"), ("RGBA", "RGBA")):
         for suffix, element, dtype in (
@@ -106,7 +105,7 @@ class Texture:
         GL.glDeleteTextures(1, [self.name])
 
 
-class Table:
+class BufferTable:
     """A buffer that shaders read with `texelFetch` from a `samplerBuffer`. `data` is raw, or a byte count."""
 
     def __init__(self, format: str, data: NDArray[Any] | int) -> None:

@@ -5,7 +5,7 @@ import time
 from collections.abc import Iterable, Iterator
 
 from molwall.protocol.assets import Asset, unpack
-from molwall.protocol.messages import Ask, Chunk, Have, Parcel
+from molwall.protocol.messages import Ask, Chunk, Have, Offer
 from molwall.protocol.transfer import Puller, chunk_of
 
 _PARCELS_KEPT = 8
@@ -48,11 +48,11 @@ class Cache:
         self.assets[key], self._sizes[key] = unpack(data), len(data)
         return {key: len(data)}
 
-    def offer(self, data: bytes) -> Parcel:
+    def offer(self, data: bytes) -> Offer:
         key = str(next(self._parcel_numbers))
         self._parcels[key] = data
         self._parcels.pop(str(int(key) - _PARCELS_KEPT), None)
-        return Parcel(key, len(data))
+        return Offer(key, len(data))
 
     def answer(self, ask: Ask) -> Chunk:
         data = self._parcels.get(ask.key)

@@ -20,7 +20,7 @@ class Broken(Exception):
     """The connection is over; the message says how."""
 
 
-class Connection:
+class MasterConnection:
     """A DEALER that is used until it first disconnects, so that no message outlives its handshake.
 
     ZeroMQ's descriptors signal only after their socket was found empty, and a send can swallow the signal.

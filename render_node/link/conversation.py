@@ -9,8 +9,9 @@ import zmq
 
 from molwall.protocol import messages as wire
 from molwall.protocol.keys import NodeKey
+from molwall.protocol.slices import HEAD, slice_key, whole_key
 from render_node.link.cache import Cache
-from render_node.link.connection import Broken, Connection
+from render_node.link.connection import Broken, MasterConnection
 
 log = logging.getLogger("molwall.node")
 
@@ -33,8 +34,8 @@ class Caller:
 class Conversation:
     def __init__(self, caller: Caller) -> None:
         self._caller = caller
-        self.barrier = Connection(caller.barrier_context, caller.endpoint, caller.key)
-        self._data: Connection | None = None
+        self.barrier = MasterConnection(caller.barrier_context, caller.endpoint, caller.key)
+        self._data: MasterConnection | None = None
         self.fetch_due = False
         self.barrier.send(wire.encode(caller.hello))
 
@@ -71,6 +72,9 @@ class Conversation:
                     data.send(wire.encode(cache.answer(ask)))
         for ask in cache.asks():
             data.send(wire.encode(ask))
+        # What the GPU has of coordinates is outdated by a further slice of them, or by the whole.
+        if outdated := [key for key in arrived if slice_key(whole_key(key), HEAD) in cache.assets]:
+            self._caller.inbox.append(wire.Drop(outdated))
         if arrived:
             self.report(wire.Have(arrived))
 
@@ -92,7 +96,15 @@ class Conversation:
     def _obey(self, order: wire.Order) -> None:
         caller = self._caller
         match order:
-            case wire.Draw() | wire.Swap() | wire.Configure() | wire.Pick() | wire.Aside() | wire.WarmUp():
+            case (
+                wire.Draw()
+                | wire.Swap()
+                | wire.Configure()
+                | wire.PickRequest()
+                | wire.Aside()
+                | wire.WarmUp()
+                | wire.SelfTest()
+            ):
                 caller.inbox.append(order)
             case wire.Fetch():
                 caller.cache.fetch(order.sizes)
@@ -120,7 +132,7 @@ class Conversation:
             self._obey(wire.Drop(list(caller.cache.assets)))
         caller.run = welcome.run
         endpoint = f"{caller.endpoint.rpartition(':')[0]}:{welcome.data_port}"
-        self._data = Connection(caller.data_context, endpoint, caller.key)
+        self._data = MasterConnection(caller.data_context, endpoint, caller.key)
         self._data.send(wire.encode(wire.Attach(caller.hello.instance)))
         for have in caller.cache.restart():
             self.report(have)

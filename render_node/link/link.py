@@ -16,7 +16,7 @@ from render_node.link.bell import Bell
 from render_node.link.cache import Cache
 from render_node.link.connection import Broken
 from render_node.link.conversation import Caller, Conversation
-from render_node.link.progress import Progress
+from render_node.link.watchdog import Watchdog
 
 log = logging.getLogger("molwall.node")
 
@@ -39,7 +39,7 @@ class Link:
     def __init__(self, endpoint: str, name: str, key: NodeKey, alone_seconds: float | None) -> None:
         self.inbox: deque[wire.Order] = deque()
         self.wake: Callable[[], None] = lambda: None
-        self.cache, self.progress = Cache(), Progress()
+        self.cache, self.progress = Cache(), Watchdog()
         self.complaint = ""
         """Why the node must stop, if something is wrong."""
         identity = secrets.token_hex(8), socket.gethostname(), machine(), os.getpid()

@@ -2,8 +2,9 @@
 
 import io
 import math
+import unicodedata
 from functools import lru_cache
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,26 +20,39 @@ _MEASURED_AT = 200
 _PAGE_PX = 1024
 
 
+class GlyphSource(Protocol):
+    reach_ems: float
+    """No glyph strays further from its start."""
+
+    def letters(self, text: str) -> tuple[list[tuple[str, float]], float]:
+        """Each that has ink with where it starts, and where the text ends, in ems."""
+
+    def coverage(
+        self, letter: str, size_px: float, phase: int, halo_px: float, /
+    ) -> tuple[NDArray[np.uint8], int, int]:
+        """The glyph's pixels, with a clear border, and their left and top from its start on the baseline."""
+
+
 class Font:
     """A font file. Widths are measured at one size, as the master does, so that text fits at every size."""
+
+    reach_ems = 1.5
 
     def __init__(self, file: bytes) -> None:
         self._file = file
         self._widths: dict[str, float] = {}
 
-    def starts(self, text: str) -> list[float]:
-        """Where each character starts and, last, where the text ends, in ems."""
-        starts = [0.0]
+    def letters(self, text: str) -> tuple[list[tuple[str, float]], float]:
+        text, starts = unicodedata.normalize("NFC", text), [0.0]
         for index in range(len(text)):
             # The pair less its second character keeps the kerning between them.
             pair = text[index : index + 2]
             starts.append(starts[-1] + self._width(pair) - self._width(pair[1:]))
-        return starts
+        return [pair for pair in zip(text, starts, strict=False) if not pair[0].isspace()], starts[-1]
 
     def coverage(
         self, character: str, size_px: float, phase: int, halo_px: float
     ) -> tuple[NDArray[np.uint8], int, int]:
-        """The glyph's pixels, with a clear border, and their left and top from its start on the baseline."""
         zoom = PHASES if size_px < SMALL_PX else 1
         font, stroke = _sized(self._file, size_px * zoom), halo_px * zoom
         box = font.getbbox(character, anchor="ls", stroke_width=stroke)
@@ -73,14 +87,14 @@ class Atlas:
 
     def __init__(self) -> None:
         self._pages: list[Texture] = []
-        self._glyphs: dict[tuple[Font, str, float, int, float], Glyph] = {}
+        self._glyphs: dict[tuple[GlyphSource, str, float, int, float], Glyph] = {}
         self._x = self._top = self._bottom = 0
 
     @property
     def texels(self) -> int:
         return sum(math.prod(page.size) for page in self._pages)
 
-    def glyph(self, font: Font, character: str, size_px: float, phase: int, halo_px: float) -> Glyph:
+    def glyph(self, font: GlyphSource, character: str, size_px: float, phase: int, halo_px: float) -> Glyph:
         key = (font, character, size_px, phase, halo_px)
         if key not in self._glyphs:
             pixels, left, top = font.coverage(character, size_px, phase, halo_px)

@@ -8,7 +8,7 @@ import numpy as np
 from PIL import Image
 
 from molwall.protocol.assets import Asset
-from molwall.protocol.canvas import Box, Item, Line, Picture, Text
+from molwall.protocol.canvas import Bitmap, Box, Item, Line, Text
 from render_node.gl.context import largest_texture
 from render_node.gl.program import Programs
 from render_node.gl.texture import Texture
@@ -47,11 +47,12 @@ class Items:
         return runs
 
     def tidy(self) -> bool:
-        if full := self.typesetter.atlas.texels + self._mask_texels > _MOST_TEXELS:
+        if full := self.typesetter.texels + self._mask_texels > _MOST_TEXELS:
             self.clear()
         return full
 
     def forget(self, keys: Collection[str]) -> bool:
+        self.typesetter.forget(keys)
         gone = [key for key in self._pictures if key[0] in keys]
         for key in gone:
             self._pictures.pop(key).delete()
@@ -73,7 +74,7 @@ class Items:
                 return self.typesetter.runs(item, raster)
             case Box():
                 return _box(item, raster)
-            case Picture():
+            case Bitmap():
                 return self._picture(item, raster)
             case Line() if item.asset or (len(item.points) > 2 and item.color[3] < 1):
                 return self._masked_line(item, raster)
@@ -88,7 +89,7 @@ class Items:
         mask = self._masks[key]
         return [(mask[0], quad(MASK, mask[1], line.color))] if mask else []
 
-    def _picture(self, picture: Picture, raster: Raster) -> list[Run]:
+    def _picture(self, picture: Bitmap, raster: Raster) -> list[Run]:
         bounds = raster.bounds(picture.rect)
         if not raster.meets(bounds) or min(picture.rect[2:]) <= 0:
             return []

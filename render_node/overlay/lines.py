@@ -10,7 +10,7 @@ from molwall.protocol.canvas import Line
 from render_node.gl.framebuffer import Framebuffer
 from render_node.gl.program import Programs
 from render_node.gl.state import set_state
-from render_node.gl.texture import Table, Texture
+from render_node.gl.texture import BufferTable, Texture
 from render_node.gl.vertices import VertexArray
 from render_node.overlay.quads import Bounds, Raster
 
@@ -39,7 +39,7 @@ def line_mask(
     segments = (np.hstack([pixels[:-1], pixels[1:]])[seen] - (left, top, left, top)).astype(np.float32)
 
     mask = Texture((right - left, bottom - top), "r8")
-    target, table = Framebuffer(mask), Table("rgba32f", segments)
+    target, table = Framebuffer(mask), BufferTable("rgba32f", segments)
     set_state(blend="max")
     target.clear((0, 0, 0, 0))
     programs.get("overlay/line.vert", "overlay/line.frag").use(segments=table, radius=radius, size=mask.size)

@@ -11,7 +11,7 @@ from molwall.protocol.canvas import Item, Text
 from render_node.gl.framebuffer import Framebuffer, PixelRect
 from render_node.gl.program import Programs
 from render_node.gl.state import set_state
-from render_node.gl.texture import Table, Texture
+from render_node.gl.texture import BufferTable, Texture
 from render_node.gl.vertices import VertexArray
 from render_node.overlay.items import Items
 from render_node.overlay.quads import QUAD, Raster, Run
@@ -23,7 +23,7 @@ _FAR_PX = 1e6
 class _Batch:
     """What one list held when it was last drawn."""
 
-    table: Table
+    table: BufferTable
     content: object = None
     calls: list[tuple[Texture | None, int, int]] = field(default_factory=list)
     """Texture, first quad and number of quads."""
@@ -46,7 +46,7 @@ class _Batch:
         self.quads = np.frombuffer(b"".join([data for _, data in runs]), np.float32).reshape(-1, 16)
 
 
-class Painter:
+class OverlayPainter:
     """`slot` names a list from one frame to the next, so that an unchanged one is not built again."""
 
     def __init__(self, assets: Mapping[str, Asset], programs: Programs) -> None:
@@ -116,7 +116,7 @@ class Painter:
 
     def _batch(self, slot: Hashable) -> _Batch:
         if slot not in self._batches:
-            self._batches[slot] = _Batch(Table("rgba32f", QUAD.size))
+            self._batches[slot] = _Batch(BufferTable("rgba32f", QUAD.size))
         return self._batches[slot]
 
     def _drop_batches(self) -> None:

@@ -3,10 +3,9 @@
 import struct
 from typing import NamedTuple
 
-from molwall.protocol.canvas import Place, Rect
 from molwall.scene.colors import Color, premultiplied
 from molwall.wall.canvas import tile_rect
-from molwall.wall.model import Eye, Tile, Wall
+from molwall.wall.model import Eye, Place, Rect, Wall, WallTile
 from render_node.gl.texture import Texture
 
 # Four texels a quad, as shaders/overlay/quad.glsl reads them.
@@ -46,7 +45,7 @@ class Raster(NamedTuple):
         )
 
 
-def raster_of(wall: Wall, tile: Tile) -> Raster:
+def raster_of(wall: Wall, tile: WallTile) -> Raster:
     left, top, width, height = tile_rect(wall, tile)
     return Raster((left, top), (tile.pixels[0] / width, tile.pixels[1] / height), tile.pixels)
 

@@ -7,7 +7,7 @@ and then along the columns, so the cost grows with the width and not with its sq
 import math
 
 from molwall.scene.colors import rgba
-from render_node.passes.job import Job
+from render_node.passes.job import SampleJob
 
 _WIDEST_PIXELS = 120
 
@@ -15,14 +15,14 @@ _WIDEST_PIXELS = 120
 class ContourPass:
     name = "contour"
 
-    def wanted(self, job: Job) -> bool:
+    def wanted(self, job: SampleJob) -> bool:
         return job.stage.view.shading.contour.enabled and bool(job.stage.opaque)
 
-    def reach(self, job: Job) -> int:
+    def reach(self, job: SampleJob) -> int:
         """The search, and one more to find the edges."""
         return math.ceil(_width(job)) + 1
 
-    def run(self, job: Job) -> None:
+    def run(self, job: SampleJob) -> None:
         contour, search = job.stage.view.shading.contour, self.reach(job) - 1
         edges, rows = job.image("contour edges", "rg32f"), job.image("contour rows", "rg32f")
         job.uniforms.update(contour_search=search)
@@ -44,5 +44,5 @@ class ContourPass:
         )
 
 
-def _width(job: Job) -> float:
+def _width(job: SampleJob) -> float:
     return min(job.stage.view.shading.contour.width * job.stage.pixels_per_point, _WIDEST_PIXELS)

@@ -14,9 +14,9 @@ from molwall.protocol.frame import Ball
 from molwall.wall.model import Point
 from render_node.gl.state import set_state
 from render_node.gl.texture import Texture
-from render_node.view.camera import Camera, map_camera
-from render_node.view.region import Region
-from render_node.view.stage import Stage, Target
+from render_node.view.camera import TileCamera, map_camera
+from render_node.view.region import PixelRegion
+from render_node.view.stage import StagedView, Target
 
 _MARGIN = 8
 """Texels around each map that stay empty, for filters."""
@@ -33,7 +33,7 @@ class Maps(NamedTuple):
     """(maps, 4, 4): from mm to a column and a row of the image, and a depth in Å."""
     depth_range: float
 
-    def uniforms(self, camera: Camera, name: str) -> dict[str, object]:
+    def uniforms(self, camera: TileCamera, name: str) -> dict[str, object]:
         return {
             f"{name}_maps": self.image,
             f"{name}_from_camera": self.from_room @ np.linalg.inv(camera.from_room),
@@ -48,14 +48,16 @@ class DepthMaps:
         self._name, self._largest_side = name, largest_side
         self._kept: dict[Hashable, tuple[int, Maps]] = {}
 
-    def of(self, stage: Stage, directions: Sequence[Point], texel: float, shift: tuple[float, float]) -> Maps:
+    def of(
+        self, stage: StagedView, directions: Sequence[Point], texel: float, shift: tuple[float, float]
+    ) -> Maps:
         """`directions` point at the lights, in the stage's room. `shift` moves the grid, in texels."""
         view = stage.view
         across = 2 * view.bounds.radius_mm / view.mm_per_angstrom
         texel = max(texel, across / (self._largest_side - 2 * _MARGIN))
         side = _SIZE_STEP * math.ceil((across / texel + 2 * _MARGIN) / _SIZE_STEP - 1e-6)
         casters = tuple(placed.layer for placed in stage.opaque)
-        place = view.room_from_scene, view.bounds, view.slab_mm, view.cutaway, stage.eye_mm
+        place = view.room_from_scene, view.bounds, view.slab_mm, view.cutaway, view.parallel, stage.eye_mm
         sizes = side, texel, stage.pixels_per_angstrom, stage.pixels_per_point
         key = (casters, place, sizes, tuple(directions), shift)
         if key not in self._kept:
@@ -71,7 +73,7 @@ class DepthMaps:
         return self._kept[key][1]
 
 
-def _draw(stage: Stage, cameras: list[Camera], name: str) -> Maps:
+def _draw(stage: StagedView, cameras: list[TileCamera], name: str) -> Maps:
     side, columns = cameras[0].region.size[0], math.ceil(math.sqrt(len(cameras)))
     size = side * columns, side * math.ceil(len(cameras) / columns)
     image = stage.gpu.image(name, "depth32f", size)
@@ -81,7 +83,7 @@ def _draw(stage: Stage, cameras: list[Camera], name: str) -> Maps:
     matrices = []
     for index, camera in enumerate(cameras):
         left, bottom = index % columns * side, index // columns * side
-        placed = camera.showing(Region(-left, -bottom, side, side))
+        placed = camera.showing(PixelRegion(-left, -bottom, side, side))
         state = {"depth": "write", "scissor": (left, bottom, side, side)}
         Target(placed, framebuffer, ("DEPTH_ONLY",), state=state).draw(stage.opaque)
         stage.gpu.progress()

@@ -14,8 +14,8 @@ from molwall.protocol.frame import IDENTITY, Ball
 from render_node.gl.state import set_state
 from render_node.passes.cells import cell_camera, cell_pixels, cell_uniforms
 from render_node.passes.depth_maps import DepthMaps
-from render_node.passes.job import Job
-from render_node.view.stage import Stage
+from render_node.passes.job import SampleJob
+from render_node.view.stage import StagedView
 
 _DIRECTIONS, _FEWEST_DIRECTIONS = 20, 9
 _TURN_A_SAMPLE = 0.1217
@@ -34,15 +34,15 @@ class DirectionsPass:
     def __init__(self) -> None:
         self._maps = DepthMaps("sky", _LARGEST_SIDE)
 
-    def wanted(self, job: Job) -> bool:
+    def wanted(self, job: SampleJob) -> bool:
         is_chosen = job.ao.enabled and job.ao.method == "directions"
         return is_chosen and job.ao.strength > 0 and bool(job.stage.opaque)
 
-    def reach(self, job: Job) -> int:
+    def reach(self, job: SampleJob) -> int:
         """One cell for the blur, and one to interpolate."""
         return 2 * cell_pixels(job)
 
-    def run(self, job: Job) -> None:
+    def run(self, job: SampleJob) -> None:
         gpu, cells = job.gpu, cell_camera(job)
         count = _DIRECTIONS if job.detail > 0.6 else _FEWEST_DIRECTIONS
         lit = _unturned(job.stage)
@@ -53,8 +53,9 @@ class DirectionsPass:
         maps = self._maps.of(lit, towards, _TEXEL, (0.0, 0.0))
         maps = maps._replace(from_room=maps.from_room @ lit_from_scene @ np.linalg.inv(room_from_scene))
 
+        radius = (_BLUR_DEPTH, 1e4 if cells.orthographic else 1.0)
         job.uniforms.update(
-            cell_uniforms(job, cells), occlusion_radius=(_BLUR_DEPTH, 1.0), occlusion_strength=job.ao.strength
+            cell_uniforms(job, cells), occlusion_radius=radius, occlusion_strength=job.ao.strength
         )
         job.defines += ("OCCLUSION_DIRECTIONS",)
         raw, blurred = (gpu.image(name, "rgba8", cells.region.size) for name in ("occlusion", "blurred"))
@@ -64,7 +65,7 @@ class DirectionsPass:
             (blurred, "passes/occlusion_blur.frag", {"occlusion_image": raw}),
         ):
             gpu.framebuffer(into).bind((0, 0, *cells.region.size))
-            defines = ("OCCLUSION_DIRECTIONS", f"DIRECTIONS {count}")
+            defines = (*cells.defines, "OCCLUSION_DIRECTIONS", f"DIRECTIONS {count}")
             gpu.screen_pass(path, cells.uniforms, job.uniforms, own, defines=defines)
         job.uniforms["occlusion_image"] = blurred
 
@@ -88,7 +89,7 @@ def _on_sphere(shares: NDArray[np.floating], angles: NDArray[np.floating]) -> ND
     return np.stack([radii * np.cos(angles), radii * np.sin(angles), heights], axis=-1)
 
 
-def _unturned(stage: Stage) -> Stage:
+def _unturned(stage: StagedView) -> StagedView:
     """The same layers in a room that is the scene, whatever the camera does. Cuts belong to the real room."""
     if any(placed.clipping for placed in stage.opaque):
         return stage
@@ -105,8 +106,9 @@ def _unturned(stage: Stage) -> Stage:
         layers=tuple(replace(placed.layer, metric=None, glow=None) for placed in stage.opaque),
         slab_mm=None,
         cutaway=None,
+        parallel=None,
     )
     drawers = {type(placed.layer.shape): placed.drawer for placed in stage.opaque}
-    unturned = Stage(stage.gpu, drawers, still, (0.0, 0.0, 0.0), 0.25, 1 / _TEXEL)
+    unturned = StagedView(stage.gpu, drawers, still, (0.0, 0.0, 0.0), 0.25, 1 / _TEXEL)
     unturned.opaque = unturned.layers
     return unturned

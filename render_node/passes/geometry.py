@@ -1,7 +1,7 @@
 """Fills the G-buffer: depth, id and normal, and paint where a style has any."""
 
 from render_node.gl.state import set_state
-from render_node.passes.job import Job
+from render_node.passes.job import SampleJob
 from render_node.passes.sieve import sift
 from render_node.view.stage import Target
 
@@ -12,13 +12,13 @@ class GeometryPass:
     def __init__(self, *, culling: bool) -> None:
         self._culling = culling
 
-    def wanted(self, job: Job) -> bool:
+    def wanted(self, job: SampleJob) -> bool:
         return True
 
-    def reach(self, job: Job) -> int:
+    def reach(self, job: SampleJob) -> int:
         return 0
 
-    def run(self, job: Job) -> None:
+    def run(self, job: SampleJob) -> None:
         gpu, camera, depth = job.gpu, job.camera, job.depth
         surface, depth_copy = job.image("surface", "rg32ui"), job.image("depth copy", "depth32f")
         plain = Target(camera, gpu.framebuffer(surface, depth=depth))

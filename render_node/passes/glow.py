@@ -1,22 +1,23 @@
 """A halo around highlighted atoms: their mask, blurred on the coarse grid and laid over the picture."""
 
+from molwall.protocol.reach import GLOW_CELLS
 from render_node.gl.state import set_state
 from render_node.passes.cells import cell_camera, cell_pixels, cell_uniforms
-from render_node.passes.job import Job
+from render_node.passes.job import SampleJob
 
-_BLUR_CELLS = 4
+_BLUR_CELLS = GLOW_CELLS - 2
 
 
 class GlowPass:
     name = "glow"
 
-    def wanted(self, job: Job) -> bool:
+    def wanted(self, job: SampleJob) -> bool:
         return any(placed.layer.glow is not None for placed in job.stage.opaque)
 
-    def reach(self, job: Job) -> int:
-        return (_BLUR_CELLS + 2) * cell_pixels(job)
+    def reach(self, job: SampleJob) -> int:
+        return GLOW_CELLS * cell_pixels(job)
 
-    def run(self, job: Job) -> None:
+    def run(self, job: SampleJob) -> None:
         gpu, cells = job.gpu, cell_camera(job)
         grid = cell_uniforms(job, cells)
         across, halo = (gpu.image(name, "rgba8", cells.region.size) for name in ("glow across", "glow"))

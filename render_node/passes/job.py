@@ -8,21 +8,21 @@ from molwall.scene.shading import Occlusion
 from render_node.gl.framebuffer import Framebuffer
 from render_node.gl.state import set_state
 from render_node.gl.texture import Texture
-from render_node.view.camera import Camera
-from render_node.view.region import Region
+from render_node.view.camera import TileCamera
+from render_node.view.region import PixelRegion
 from render_node.view.resources import Resources
-from render_node.view.stage import Stage
+from render_node.view.stage import StagedView
 
 
 @dataclass
-class Job:
+class SampleJob:
     gpu: Resources
-    stage: Stage
+    stage: StagedView
     name: Hashable
     """The same from frame to frame for one view of a pane on a tile, for one eye."""
-    camera: Camera
+    camera: TileCamera
     """Jittered. While passes run, its region is `region` with the guard band; every `image` starts there."""
-    region: Region
+    region: PixelRegion
     """The pixels that must come out right."""
     nearest: float
     """No depth in or near them is less."""
@@ -66,7 +66,7 @@ class Job:
         into.bind(self.region.grown(reach).meet(camera.region).within(camera.region))
         set_state(**state or {})
         shared = camera.uniforms, self.stage.uniforms(camera), self.stage.records, self.uniforms
-        self.gpu.screen_pass(path, *shared, defines=defines, **own)
+        self.gpu.screen_pass(path, *shared, defines=(*camera.defines, *defines), **own)
 
 
 class Pass(Protocol):
@@ -74,9 +74,9 @@ class Pass(Protocol):
 
     name: str
 
-    def wanted(self, job: Job) -> bool: ...
+    def wanted(self, job: SampleJob) -> bool: ...
 
-    def reach(self, job: Job) -> int:
+    def reach(self, job: SampleJob) -> int:
         """How many pixels of the G-buffer it needs around `region`. The guard band is the largest."""
 
-    def run(self, job: Job) -> None: ...
+    def run(self, job: SampleJob) -> None: ...

@@ -6,7 +6,7 @@ The shading pass then searches each column, which gives the true distance in two
 import math
 
 from render_node.gl.state import set_state
-from render_node.passes.job import Job
+from render_node.passes.job import SampleJob
 
 _WIDEST = (0.3, 0.22, 0.09)
 """In Å, on a residue, an atom and a stick. Lines thin to this as their owners shrink."""
@@ -16,15 +16,15 @@ _LONGEST_SEARCH = 254
 class OutlinePass:
     name = "outline"
 
-    def wanted(self, job: Job) -> bool:
+    def wanted(self, job: SampleJob) -> bool:
         metrics = (placed.layer.metric for placed in job.stage.opaque)
         return job.stage.view.shading.outline.enabled and any(metric and metric.outline for metric in metrics)
 
-    def reach(self, job: Job) -> int:
+    def reach(self, job: SampleJob) -> int:
         thickness, on_residue, *_ = _widths(job)
         return max(1, math.ceil(min(thickness, job.camera.pixels_across(on_residue, job.nearest))))
 
-    def run(self, job: Job) -> None:
+    def run(self, job: SampleJob) -> None:
         rows = job.image("outline rows", "r32ui")
         into = job.gpu.framebuffer(rows, depth=job.depth)
         set_state()
@@ -36,7 +36,7 @@ class OutlinePass:
         job.defines += ("OUTLINE",)
 
 
-def _widths(job: Job) -> tuple[float, ...]:
+def _widths(job: SampleJob) -> tuple[float, ...]:
     """In pixels, and at most in Å on each kind of owner. A thicker setting thins later."""
     outline = job.stage.view.shading.outline
     bold = max(1, outline.thickness / 2)

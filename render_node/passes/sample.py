@@ -9,30 +9,30 @@ from molwall.scene.colors import premultiplied
 from render_node.gl.framebuffer import Framebuffer
 from render_node.gl.state import set_state
 from render_node.passes.jitter import jitter
-from render_node.passes.job import Job, Pass
-from render_node.view.camera import NEAR, Camera
+from render_node.passes.job import Pass, SampleJob
+from render_node.view.camera import NEAR, TileCamera
 from render_node.view.footprint import EVERYWHERE
-from render_node.view.region import Region
-from render_node.view.stage import Stage
+from render_node.view.region import PixelRegion
+from render_node.view.stage import StagedView
 
 _FILTER_REACH = 1
 
 
 @dataclass
-class Shot:
+class TileShot:
     """A view through a tile."""
 
-    stage: Stage
+    stage: StagedView
     name: Hashable
-    camera: Camera
-    region: Region
+    camera: TileCamera
+    region: PixelRegion
     """The pixels to fill. Below full detail, the camera's are coarser than these."""
     detail: float
     edge_filter: bool
     guard_band: bool
 
     @cached_property
-    def extent(self) -> tuple[Region, float] | None:
+    def extent(self) -> tuple[PixelRegion, float] | None:
         """The camera's pixels that the layers may cover, and their least depth."""
         regions, nearest = [], math.inf
         for placed in self.stage.opaque + self.stage.translucent:
@@ -42,10 +42,10 @@ class Shot:
             if len(seen.nearest):
                 regions.append(seen.region(self.camera))
                 nearest = min(nearest, float(seen.nearest.min()))
-        return (reduce(Region.join, regions), max(nearest, NEAR)) if regions else None
+        return (reduce(PixelRegion.join, regions), max(nearest, NEAR)) if regions else None
 
 
-def draw_sample(passes: list[Pass], shot: Shot, sample: int, output: Framebuffer) -> None:
+def draw_sample(passes: list[Pass], shot: TileShot, sample: int, output: Framebuffer) -> None:
     """The picture of `shot.region` goes to the corner of `output`."""
     stage, gpu = shot.stage, shot.stage.gpu
     gpu.profile.lap()
@@ -55,7 +55,7 @@ def draw_sample(passes: list[Pass], shot: Shot, sample: int, output: Framebuffer
         return
     covered, nearest = shot.extent
     needed = shot.region.scaled(shot.detail).grown(_FILTER_REACH)
-    job = Job(gpu, stage, shot.name, shot.camera, needed, nearest, sample, shot.detail, shot.guard_band)
+    job = SampleJob(gpu, stage, shot.name, shot.camera, needed, nearest, sample, shot.detail, shot.guard_band)
     wanted = [step for step in passes if step.wanted(job)]
     guard = max(step.reach(job) for step in wanted) if shot.guard_band else 0
     # A pass can also spread that far beyond what is covered.
@@ -74,7 +74,7 @@ def draw_sample(passes: list[Pass], shot: Shot, sample: int, output: Framebuffer
     gpu.profile.lap("edge filter")
 
 
-def _deliver(job: Job, shot: Shot, filled: Region, output: Framebuffer) -> None:
+def _deliver(job: SampleJob, shot: TileShot, filled: PixelRegion, output: Framebuffer) -> None:
     """Copy, enlarge or smooth the job's picture into the output."""
     set_state()
     if shot.detail == 1 and not (shot.edge_filter and job.sample == 0):

@@ -2,19 +2,19 @@
 
 from molwall.scene.colors import premultiplied
 from render_node.gl.state import set_state
-from render_node.passes.job import Job
+from render_node.passes.job import SampleJob
 
 
 class ShadePass:
     name = "shade"
 
-    def wanted(self, job: Job) -> bool:
+    def wanted(self, job: SampleJob) -> bool:
         return True
 
-    def reach(self, job: Job) -> int:
+    def reach(self, job: SampleJob) -> int:
         return 0
 
-    def run(self, job: Job) -> None:
+    def run(self, job: SampleJob) -> None:
         job.picture = job.gpu.framebuffer(job.image("picture", "rgba8"), depth=job.depth)
         set_state()
         job.picture.clear(premultiplied(job.stage.view.background))

@@ -4,7 +4,7 @@ import math
 
 from render_node.passes.depth_maps import DepthMaps
 from render_node.passes.jitter import jitter
-from render_node.passes.job import Job
+from render_node.passes.job import SampleJob
 
 _LARGEST_SIDE = 4096
 _REACH_PER_SOFTNESS = 0.9
@@ -21,15 +21,15 @@ class ShadowPass:
     def __init__(self) -> None:
         self._maps = DepthMaps("shadow", _LARGEST_SIDE)
 
-    def wanted(self, job: Job) -> bool:
+    def wanted(self, job: SampleJob) -> bool:
         shading = job.stage.view.shading
         is_visible = shading.shadows.strength > 0 and shading.light.intensity > 0
         return shading.shadows.enabled and is_visible and bool(job.stage.opaque)
 
-    def reach(self, job: Job) -> int:
+    def reach(self, job: SampleJob) -> int:
         return 0
 
-    def run(self, job: Job) -> None:
+    def run(self, job: SampleJob) -> None:
         stage, shading = job.stage, job.stage.view.shading
         radius = _REACH_PER_SOFTNESS * shading.shadows.softness
         usual = _USUAL_REACH if job.detail > 0.6 else _FINEST_REACH

@@ -3,6 +3,9 @@
 The spheres that showed in the frame before are drawn on a grid of small cells, only where they cover a cell
 wholly. Every sphere is then tested against that depth, and marked with the rectangle in which it may show.
 Only those rectangles are drawn, in the usual order. Old marks decide the speed alone.
+
+Where atoms are as small as pixels, other atoms show in each frame. There a cell is one pixel, and the spheres
+just under the surface are drawn on the grid as well.
 """
 
 import math
@@ -14,7 +17,7 @@ from numpy.typing import NDArray
 from render_node.gl.framebuffer import Framebuffer
 from render_node.gl.state import set_state
 from render_node.gl.texture import Texture
-from render_node.passes.job import Job
+from render_node.passes.job import SampleJob
 from render_node.styles.spheres import Sighted, SphereDrawer
 from render_node.view.footprint import runs
 from render_node.view.positions import extent_uniforms
@@ -29,18 +32,23 @@ _CELL = 0.5
 """In Å at the wall's plane, before it is rounded to a power of two of pixels."""
 _CELL_RANGE = (1, 5)
 _COARSER = 4
+_TINY_ATOMS = 1.3
+"""Pixels an Å under which few atoms cover a cell of two pixels."""
+_SHALLOW, _NO_DEPTH = 2.0, -1e30
+"""In Å under the surface."""
+_EVERY_FOURTH = 0x1111_1111_1111_1111
 
 
 class _Marks:
-    """A mark for each slot, and in software whether each group has any."""
+    """A mark for each slot, and in software a bit for it. At first any sphere may hide others."""
 
     def __init__(self, rows: int) -> None:
         image = Texture((_BLOCKS_ACROSS * _BLOCK, rows * _BLOCK), "rgba16ui")
         self.uniforms = {"marks": image, "marks_texel": (1 / image.size[0], 1 / image.size[1])}
         self.framebuffer = Framebuffer(image)
         set_state()
-        self.framebuffer.clear((0, 0, 0, 0))
-        self.groups = np.zeros(rows * _BLOCKS_ACROSS, np.bool_)
+        self.framebuffer.clear((0, 0, 0, 1))
+        self.shown = self.hiding = np.full(rows * _BLOCKS_ACROSS, _EVERY_FOURTH, np.uint64)
 
     def delete(self) -> None:
         self.framebuffer.delete()
@@ -51,10 +59,10 @@ class Sieve:
     """One layer of spheres in one job.
 
     A GPU skips unmarked spheres in its vertex shader, and nothing is read back. A CPU rasteriser runs that
-    shader on one thread, and reads back at no cost, so there only the groups with a mark are drawn.
+    shader on one thread, and reads back at no cost, so there only the spheres with a mark are drawn.
     """
 
-    def __init__(self, job: Job, placed: Placed, target: Target) -> None:
+    def __init__(self, job: SampleJob, placed: Placed, target: Target) -> None:
         assert isinstance(placed.drawer, SphereDrawer)
         self._gpu, self._placed, self._drawer, self._target = job.gpu, placed, placed.drawer, target
         self._sighted = placed.drawer.sighted(placed, target)
@@ -62,7 +70,7 @@ class Sieve:
         self.marks = job.gpu.keep(("marks", job.name, placed.first_id, rows), lambda: _Marks(rows))
 
     def draw_occluders(self, cells: Target) -> None:
-        self._draw(cells, "spheres/occluder.frag", "OCCLUDER")
+        self._draw(cells, self.marks.hiding, "spheres/occluder.frag", "OCCLUDER")
 
     def mark(self, farthest: dict[str, Any]) -> None:
         placed, marks = self._placed, self.marks.framebuffer
@@ -81,35 +89,34 @@ class Sieve:
         starts, ends = runs(self._sighted.groups)
         self._gpu.no_attributes.draw_runs("points", starts, ends - starts)
         if self._gpu.software:
-            self.marks.groups = self._marked_groups()
+            self.marks.shown, self.marks.hiding = self._marked_bits().T
 
     def draw(self) -> None:
-        self._draw(self._target, "spheres/sphere.frag", "MARKED")
+        self._draw(self._target, self.marks.shown, "spheres/sphere.frag", "MARKED")
 
-    def _draw(self, target: Target, fragment: str, define: str) -> None:
-        groups, nearest = self._sighted
+    def _draw(self, target: Target, bits: NDArray[np.uint64], fragment: str, define: str) -> None:
+        sighted = self._sighted
         if self._gpu.software:
-            groups = groups & self.marks.groups[: len(groups)]
-        sighted = Sighted(groups, nearest)
+            bits = bits[: len(sighted.groups)]
+            sighted = Sighted(sighted.groups & (bits != 0), sighted.nearest, bits)
         self._drawer.draw_sighted(self._placed, target, sighted, fragment, define, **self.marks.uniforms)
 
-    def _marked_groups(self) -> NDArray[np.bool_]:
+    def _marked_bits(self) -> NDArray[np.uint64]:
         gpu, rect = self._gpu, (0, 0, _BLOCKS_ACROSS, self.marks.framebuffer.size[1] // _BLOCK)
-        summary = gpu.framebuffer(gpu.image("marked groups", "r8", rect[2:]))
+        summary = gpu.framebuffer(gpu.image("marked groups", "rgba32ui", rect[2:]))
         summary.bind(rect)
         gpu.screen_pass("spheres/marked_groups.frag", self.marks.uniforms)
-        return summary.read(rect).reshape(-1) != 0
+        return summary.read(rect).view(np.uint64).reshape(-1, 2)
 
 
-def sift(job: Job, target: Target) -> dict[Placed, Sieve]:
+def sift(job: SampleJob, target: Target) -> dict[Placed, Sieve]:
     """Marks the layers that are worth it. They hide each other too."""
     sieves = {placed: Sieve(job, placed, target) for placed in job.stage.opaque if _is_worth_it(placed)}
     if not sieves:
         return sieves
-    gpu = job.gpu
-    cell = 2 ** min(
-        max(round(math.log2(_CELL * job.stage.pixels_per_angstrom)), _CELL_RANGE[0]), _CELL_RANGE[1]
-    )
+    gpu, scale = job.gpu, job.stage.pixels_per_angstrom
+    power = min(max(round(math.log2(_CELL * scale)), _CELL_RANGE[0]), _CELL_RANGE[1])
+    cell, shallow = (1, _SHALLOW) if scale < _TINY_ATOMS else (2**power, _NO_DEPTH)
     fine_size, coarse_size = (
         (-(-job.camera.region.size[0] // side), -(-job.camera.region.size[1] // side))
         for side in (cell, cell * _COARSER)
@@ -130,7 +137,7 @@ def sift(job: Job, target: Target) -> dict[Placed, Sieve]:
     )
     farthest = {"fine_depths": fine, "coarse_depths": coarse, "coarse_cell": float(cell * _COARSER)}
     for sieve in sieves.values():
-        sieve.mark({**cells.uniforms, **farthest})
+        sieve.mark({**cells.uniforms, **farthest, "shallow": shallow})
     gpu.profile.lap("culling")
     return sieves
 

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import msgspec
 
 from render_node.gl.framebuffer import Framebuffer
-from render_node.passes.job import Job, Pass
+from render_node.passes.job import Pass, SampleJob
 from render_node.view.stage import Placed
 
 
@@ -34,14 +34,14 @@ class SkinsPass:
     def __init__(self, solid_passes: list[Pass]) -> None:
         self._passes = solid_passes
 
-    def wanted(self, job: Job) -> bool:
+    def wanted(self, job: SampleJob) -> bool:
         return bool(job.stage.translucent)
 
-    def reach(self, job: Job) -> int:
+    def reach(self, job: SampleJob) -> int:
         jobs = [_alone(job, layers) for layers in _by_skin(job)]
         return max(step.reach(alone) for alone in jobs for step in self._passes if step.wanted(alone))
 
-    def run(self, job: Job) -> None:
+    def run(self, job: SampleJob) -> None:
         for index, layers in enumerate(_by_skin(job)):
             alone = _alone(job, layers)
             for step in self._passes:
@@ -60,13 +60,13 @@ class SkinsPass:
 class BlendPass:
     name = "translucency"
 
-    def wanted(self, job: Job) -> bool:
+    def wanted(self, job: SampleJob) -> bool:
         return bool(job.stage.translucent)
 
-    def reach(self, job: Job) -> int:
+    def reach(self, job: SampleJob) -> int:
         return 0
 
-    def run(self, job: Job) -> None:
+    def run(self, job: SampleJob) -> None:
         def lay(skin: _Skin, onto: Framebuffer, blend: str, **own: Any) -> None:
             job.screen_pass(
                 "translucency/blend.frag",
@@ -95,7 +95,7 @@ class BlendPass:
             lay(skin, job.picture, "add", wins_ties=False)
 
 
-def _by_skin(job: Job) -> list[list[Placed]]:
+def _by_skin(job: SampleJob) -> list[list[Placed]]:
     """The shapes of one layer of the scene, such as balls and their sticks, share a skin."""
     skins: dict[tuple[str, float], list[Placed]] = {}
     for placed in job.stage.translucent:
@@ -103,7 +103,7 @@ def _by_skin(job: Job) -> list[list[Placed]]:
     return [skins[key] for key in sorted(skins)]
 
 
-def _alone(job: Job, layers: list[Placed]) -> Job:
+def _alone(job: SampleJob, layers: list[Placed]) -> SampleJob:
     """The job of drawing only these, solid, on nothing."""
     stage = copy(job.stage)
     stage.opaque, stage.translucent = layers, []
@@ -111,6 +111,6 @@ def _alone(job: Job, layers: list[Placed]) -> Job:
     return replace(job, stage=stage, uniforms={}, defines=())
 
 
-def _skin(job: Job, index: int) -> _Skin:
+def _skin(job: SampleJob, index: int) -> _Skin:
     color, depth = job.image(f"skin {index}", "rgba8"), job.image(f"skin depth {index}", "rg32f")
     return _Skin(job.gpu.framebuffer(color, depth))

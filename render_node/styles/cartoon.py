@@ -7,7 +7,7 @@ import numpy as np
 
 from molwall.protocol.meshes import BASE_CORNERS, GLYPH_GRID, LABEL_COLUMNS, Cartoon
 from render_node.gl.buffer import Buffer
-from render_node.gl.texture import Table, Texture
+from render_node.gl.texture import BufferTable, Texture
 from render_node.gl.vertices import Attribute, VertexArray
 from render_node.styles.cartoon_segments import Segments
 from render_node.styles.cartoon_skins import Fineness, Skin, caps, fineness, sleeve
@@ -69,6 +69,7 @@ class CartoonDrawer:
                 f"cartoon/{name}.frag",
                 defines=(*_CONSTANTS, *defines, *more),
                 cull=None if shows_inside else "back",
+                on_triangles=True,
                 **uniforms,
                 **own,
             )
@@ -120,7 +121,7 @@ class CartoonDrawer:
             )
         if labels := decoration.labels:
             uniforms["labels"] = gpu.keep(
-                ("labels", labels), lambda: Table("r8ui", gpu.assets[labels]["text"])
+                ("labels", labels), lambda: BufferTable("r8ui", gpu.assets[labels]["text"])
             )
         return ("DECORATED", decoration.kind.upper(), *("PAINTS",) * self.paints(placed)), uniforms
 
@@ -139,7 +140,7 @@ def _fineness(placed: Placed, target: Target) -> Fineness:
     shape, camera, scale = _shape(placed), target.camera, placed.stage.pixels_per_angstrom
     if shape.decoration:
         scale *= _FINER_FOR_DECORATION
-    if camera.orthographic:
+    if camera.of_light:
         scale = min(scale, 1 / camera.pitch[0])
     helix = shape.profiles.helix
     return fineness(scale, (helix.half_width * helix.half_thickness) ** 0.5 * _largest_scale(shape))

@@ -8,11 +8,11 @@ from numpy.typing import NDArray
 
 from molwall.protocol.assets import Asset
 from molwall.protocol.coordinates import GROUP_SIZE
-from molwall.protocol.frame import Layer
+from molwall.protocol.frame import DrawnLayer
 from molwall.protocol.meshes import Cartoon
 from render_node.gl.buffer import Buffer
 from render_node.gl.program import Uniforms
-from render_node.gl.texture import Table
+from render_node.gl.texture import BufferTable
 from render_node.gl.vertices import Attribute, VertexArray, recording
 from render_node.view.resources import Resources
 
@@ -48,9 +48,9 @@ class Segments:
         self._is_end = ~is_drawn[knots[owners, 2:]].all(axis=1) | (self._jobs[:, 2] >= 0)
 
         self.tables = {
-            "knots": Table("rgba32i", knots),
-            "traits": Table("rgba8ui", geometry["traits"]),
-            "bases": Table("r32ui", bases),
+            "knots": BufferTable("rgba32i", knots),
+            "traits": BufferTable("rgba8ui", geometry["traits"]),
+            "bases": BufferTable("r32ui", bases),
         }
         self._chosen = Buffer(self._jobs.nbytes)
         self.records = Buffer(_RECORD_BYTES * len(self._jobs))
@@ -68,9 +68,11 @@ class Segments:
             ),
         ]
 
-    def evaluate(self, layer: Layer, shape: Cartoon, positions: Uniforms, visible: NDArray[np.bool_]) -> None:
+    def evaluate(
+        self, layer: DrawnLayer, shape: Cartoon, positions: Uniforms, visible: NDArray[np.bool_]
+    ) -> None:
         """Records the visible batches. The first `capped` of the `count` instances may have an open end."""
-        purpose = (shape, layer.motion, layer.roster, visible.tobytes())
+        purpose = (shape, layer.motion, layer.atom_set, visible.tobytes())
         if purpose == self._made_for:
             return
         self._made_for = purpose
@@ -104,8 +106,8 @@ class Segments:
         for table in self.tables.values():
             table.delete()
 
-    def _folds(self, key: str) -> Table:
-        return self._gpu.keep(("folds", key), lambda: Table("rg8", self._gpu.assets[key]["weights"]))
+    def _folds(self, key: str) -> BufferTable:
+        return self._gpu.keep(("folds", key), lambda: BufferTable("rg8", self._gpu.assets[key]["weights"]))
 
     def _changes_section(self, folds: str, geometry: str) -> NDArray[np.bool_]:
         """Of each job: only at the ends of a strand does the section step."""
@@ -117,15 +119,15 @@ class Segments:
 
         return self._gpu.keep(("section steps", folds, geometry), find)
 
-    def _scales(self, layer: Layer, shape: Cartoon) -> dict[str, Table]:
+    def _scales(self, layer: DrawnLayer, shape: Cartoon) -> dict[str, BufferTable]:
         widths, assets = shape.widths, self._gpu.assets
         if widths is None:
             return {}
 
-        def by_knot() -> Table:
+        def by_knot() -> BufferTable:
             slots = self._knots[:, 0]
-            owners = slots if widths.per == "atom" else assets[layer.roster]["residues"][slots]
+            owners = slots if widths.per == "atom" else assets[layer.atom_set]["residues"][slots]
             scales = np.array(widths.scales, np.float32)
-            return Table("r32f", scales.take(assets[widths.classes]["classes"][owners], mode="clip"))
+            return BufferTable("r32f", scales.take(assets[widths.classes]["classes"][owners], mode="clip"))
 
         return {"scales": self._gpu.keep(("scales", shape.geometry, widths.classes, widths), by_knot)}

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from molwall.protocol.assets import Asset
 from molwall.protocol.coordinates import GROUP_SIZE
 from molwall.protocol.shapes import Cylinders
-from render_node.gl.texture import Table
+from render_node.gl.texture import BufferTable
 from render_node.view.footprint import runs
 from render_node.view.positions import Balls
 from render_node.view.resources import Resources
@@ -18,11 +18,13 @@ from render_node.view.stage import Placed, Target
 class _Pairs(NamedTuple):
     """Cylinders in batches: those of a batch run between the same two groups of slots."""
 
-    table: Table
+    table: BufferTable
     starts: NDArray[np.intp]
     """Of each batch, and the end of the last."""
     groups: NDArray[np.intp]
     """(2, batches)"""
+    aside: float | None
+    """The farthest that a strand is moved; None if these are no strands."""
 
 
 class CylinderDrawer:
@@ -31,26 +33,29 @@ class CylinderDrawer:
 
     def bounds(self, placed: Placed) -> Balls:
         centers, radii = placed.groups
-        first, second = self._pairs(placed).groups
+        pairs = self._pairs(placed)
+        first, second = pairs.groups
         one, other = centers.take(first, axis=1), centers.take(second, axis=1)
         half = (other - one) / 2
         around = np.sqrt(np.einsum("ij,ij->j", half, half)) + np.maximum(radii[first], radii[second])
-        return Balls(one + half, around + np.float32(_shape(placed).radius))
+        return Balls(one + half, around + np.float32(_shape(placed).radius + (pairs.aside or 0)))
 
     def paints(self, placed: Placed) -> bool:
         return False
 
     def draw(self, placed: Placed, target: Target) -> None:
         shape, pairs = _shape(placed), self._pairs(placed)
+        variants = {"DASHED": shape.dash > 0, "CONE": shape.cone, "STRANDS": pairs.aside is not None}
         target.use(
             placed,
             "cylinders/cylinder.vert",
             "cylinders/cylinder.frag",
-            defines=("IMPOSTOR",) + ("DASHED",) * (shape.dash > 0) + ("CONE",) * shape.cone,
+            defines=("IMPOSTOR", *(name for name, holds in variants.items() if holds)),
             pairs=pairs.table,
             radius=shape.radius,
             longest=1e15 if shape.longest is None else shape.longest,
             dash=shape.dash,
+            inset=shape.inset,
         )
         starts, ends = (6 * pairs.starts[batches] for batches in runs(target.visible(placed)))
         self._gpu.draw_runs("triangles", starts, ends)
@@ -71,6 +76,9 @@ def _in_batches(asset: Asset) -> _Pairs:
     batch = groups[:, 0] << 32 | groups[:, 1]
     order = np.argsort(batch, kind="stable")
     starts = np.flatnonzero(np.diff(batch[order], prepend=-1))
-    return _Pairs(
-        Table("rg32ui", pairs[order]), np.append(starts, len(pairs)), groups[order[starts]].T.copy()
-    )
+    if "guides" in asset:
+        rows = np.column_stack([pairs, asset["guides"], asset["asides"].view(np.uint32)])
+        table, aside = BufferTable("rgba32ui", rows[order]), float(np.abs(asset["asides"]).max(initial=0))
+    else:
+        table, aside = BufferTable("rg32ui", pairs[order]), None
+    return _Pairs(table, np.append(starts, len(pairs)), groups[order[starts]].T.copy(), aside)

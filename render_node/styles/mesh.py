@@ -9,12 +9,12 @@ from molwall.protocol.assets import Asset
 from molwall.protocol.coordinates import decode
 from molwall.protocol.meshes import Mesh
 from render_node.gl.buffer import Buffer
-from render_node.gl.texture import Table, Texture
+from render_node.gl.texture import BufferTable, Texture
 from render_node.gl.vertices import Attribute, VertexArray
 from render_node.view.footprint import runs
 from render_node.view.positions import Balls
 from render_node.view.resources import Resources
-from render_node.view.stage import Placed, Stage, Target
+from render_node.view.stage import Placed, StagedView, Target
 
 _CAP_BRIGHTNESS = 0.75
 _CAP_GREY = (0.5, 0.51, 0.53, 1.0)
@@ -27,14 +27,17 @@ class _Uploaded:
             Attribute(Buffer(asset["normals"]), 4, np.int8, normalized=True),
         ]
         self.is_owned = "owners" in asset
-        self.tables: dict[str, Table] = {}
+        self.tables: dict[str, BufferTable] = {}
         if self.is_owned:
             self.tables = {
-                "spheres": Table("rgba32f", asset["spheres"]),
-                "sphere_slots": Table("r32ui", asset["slots"]),
+                "spheres": BufferTable("rgba32f", asset["spheres"]),
+                "sphere_slots": BufferTable("r32ui", asset["slots"]),
             }
             inputs.append(Attribute(Buffer(asset["owners"]), 4, np.uint32))
             inputs.append(Attribute(Buffer(asset["weights"]), 4, np.uint8, normalized=True))
+        self.is_colored = "colors" in asset
+        if self.is_colored:
+            inputs.append(Attribute(Buffer(asset["colors"]), 4, np.uint8, normalized=True))
         self._buffers = [Buffer(asset["corners"]), *(each.buffer for each in inputs)]
         self._array = VertexArray(*inputs, indices=self._buffers[0])
         self._is_net = asset["corners"].shape[1] == 2
@@ -70,7 +73,7 @@ class MeshDrawer:
         line_width = _shape(placed).line_width
         if line_width is None:
             self._use_surface(placed, target)
-        elif target.camera.orthographic:
+        elif target.camera.of_light:
             # Lines far thinner than a shadow map's texels would only speckle what lies behind.
             return
         else:
@@ -80,6 +83,7 @@ class MeshDrawer:
 
     def _use_surface(self, placed: Placed, target: Target) -> None:
         defines = ("OWNED",) * self._uploaded(placed).is_owned + ("MOVING",) * _is_moving(placed)
+        defines += ("COLORED",) * self._uploaded(placed).is_colored
         caps: dict[str, Any] = {}
         if _is_capped(placed):
             caps = {
@@ -95,6 +99,7 @@ class MeshDrawer:
             "mesh/mesh.frag",
             defines=defines,
             cull=None if caps else "back",
+            on_triangles=not caps,
             **caps,
             **self._uploaded(placed).tables,
         )
@@ -121,7 +126,7 @@ class MeshDrawer:
         def choose() -> tuple[float, ...]:
             slots = assets[geometry].get("slots", np.zeros(1, np.uint32))
             shown = assets[colors]["rgba"][slots, :3]
-            if np.ptp(shown, axis=0).any():
+            if "colors" in assets[geometry] or np.ptp(shown, axis=0).any():
                 return _CAP_GREY
             return (*(shown[0] * _CAP_BRIGHTNESS / 255).tolist(), 1.0)
 
@@ -138,7 +143,7 @@ class MeshDrawer:
         return self._gpu.keep(("longest move", motion.first, motion.second), measure)
 
 
-def in_angstroms(points: float, stage: Stage) -> float:
+def in_angstroms(points: float, stage: StagedView) -> float:
     """A line's width at the wall's plane. Nearer lines look wider, as everything does."""
     return points * stage.pixels_per_point / stage.pixels_per_angstrom
 

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from molwall.protocol.assets import Asset
 from molwall.protocol.coordinates import GROUP_SIZE
 from molwall.protocol.shapes import Spheres
-from render_node.gl.texture import Table
+from render_node.gl.texture import BufferTable
 from render_node.view.footprint import runs
 from render_node.view.positions import Balls, group_balls
 from render_node.view.resources import Resources
@@ -21,7 +21,7 @@ _MOST_BATCHES = 1024
 class Radii(NamedTuple):
     """A layer's spheres by slot, so that a vertex's number is its slot."""
 
-    table: Table
+    table: BufferTable
     """0 for the slots that have no sphere, up to the end of the last group."""
     largest: float
     spheres: int
@@ -37,6 +37,8 @@ class Sighted(NamedTuple):
 
     groups: NDArray[np.bool_]
     nearest: float
+    bits: NDArray[np.uint64] | None = None
+    """For each group, a bit for each slot. Spheres without one may be left out."""
 
 
 class SphereDrawer:
@@ -89,6 +91,9 @@ class SphereDrawer:
             **self.uniforms(placed),
             **own,
         )
+        if as_points and sighted.bits is not None:
+            self._gpu.draw_points(_slots_of(sighted.groups, sighted.bits))
+            return
         vertices = GROUP_SIZE * (1 if as_points else 6)
         self._gpu.draw_runs("points" if as_points else "triangles", starts * vertices, ends * vertices)
 
@@ -105,6 +110,11 @@ def _shape(placed: Placed) -> Spheres:
     return placed.layer.shape
 
 
+def _slots_of(groups: NDArray[np.bool_], bits: NDArray[np.uint64]) -> NDArray[np.uint32]:
+    chosen = np.where(groups, bits, np.uint64(0)).view(np.uint8)
+    return np.flatnonzero(np.unpackbits(chosen, bitorder="little").view(np.bool_)).astype(np.uint32)
+
+
 def _by_slot(asset: Asset) -> Radii:
     slots = asset["slots"]
     radii = np.zeros((int(slots.max(initial=0)) // GROUP_SIZE + 1, GROUP_SIZE), np.float32)
@@ -113,5 +123,5 @@ def _by_slot(asset: Asset) -> Radii:
     groups = np.flatnonzero(used)
     batch = len(groups) // _MOST_BATCHES + 1
     return Radii(
-        Table("r32f", radii), float(radii.max()), len(slots), used, batch, np.unique(groups // batch)
+        BufferTable("r32f", radii), float(radii.max()), len(slots), used, batch, np.unique(groups // batch)
     )

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from render_node.view.camera import NEAR, Camera
-from render_node.view.region import Region
+from render_node.view.camera import NEAR, TileCamera
+from render_node.view.region import PixelRegion
 
 _FAR_OFF = np.float32(2**29)
-EVERYWHERE = Region(-(2**29), -(2**29), 2**29, 2**29)
+EVERYWHERE = PixelRegion(-(2**29), -(2**29), 2**29, 2**29)
 
 
 @dataclass(frozen=True)
@@ -21,28 +21,31 @@ class Footprints:
     high: NDArray[np.float32]
     nearest: NDArray[np.float32]
 
-    def touching(self, camera: Camera) -> NDArray[np.bool_]:
+    def touching(self, camera: TileCamera) -> NDArray[np.bool_]:
         left, bottom, right, top = camera.window
         return (
             (self.high[0] >= left) & (self.low[0] <= right) & (self.high[1] >= bottom) & (self.low[1] <= top)
         )
 
-    def inside(self, camera: Camera) -> NDArray[np.bool_]:
+    def inside(self, camera: TileCamera) -> NDArray[np.bool_]:
         left, bottom, right, top = camera.window
         return (self.low[0] > left) & (self.high[0] < right) & (self.low[1] > bottom) & (self.high[1] < top)
 
-    def region(self, camera: Camera) -> Region:
+    def region(self, camera: TileCamera) -> PixelRegion:
         """Holds the pixels of all the balls, with some to spare for jitter."""
         edges = [
             (float(extreme(side[axis])) - camera.corner[axis]) / camera.pitch[axis] + spare
             for side, extreme, spare in ((self.low, np.min, -2), (self.high, np.max, 3))
             for axis in (0, 1)
         ]
-        return Region(*map(int, edges)).meet(EVERYWHERE)
+        return PixelRegion(*map(int, edges)).meet(EVERYWHERE)
 
 
 def footprints(
-    camera: Camera, from_layer: NDArray[np.float64], centers: NDArray[np.float32], radii: NDArray[np.float32]
+    camera: TileCamera,
+    from_layer: NDArray[np.float64],
+    centers: NDArray[np.float32],
+    radii: NDArray[np.float32],
 ) -> Footprints:
     """`centers` is (3, balls), in the layer's Å. Balls behind the eye get rectangles that touch nothing."""
     matrix = from_layer[:3].astype(np.float32)

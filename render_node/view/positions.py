@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from molwall.protocol.assets import Asset
 from molwall.protocol.coordinates import GROUP_SIZE, LATTICE
 from molwall.protocol.frame import Motion
-from render_node.gl.texture import Table
+from render_node.gl.texture import BufferTable
 from render_node.view.resources import Resources
 
 
@@ -33,7 +33,7 @@ def position_uniforms(gpu: Resources, motion: Motion) -> dict[str, Any]:
     return uniforms
 
 
-def extent_uniforms(gpu: Resources, motion: Motion) -> dict[str, Table]:
+def extent_uniforms(gpu: Resources, motion: Motion) -> dict[str, BufferTable]:
     """The sizes of the groups' boxes, beside their corners."""
     first, second = (
         gpu.keep(("extents", key), partial(_extent_table, gpu.assets[key])) for key in _ends(motion)
@@ -77,15 +77,18 @@ def _extents(asset: Asset) -> NDArray[np.unsignedinteger]:
     return np.maximum.reduceat(_steps(asset), np.arange(0, len(asset["steps"]), GROUP_SIZE))
 
 
-def _table(steps: NDArray[np.unsignedinteger]) -> Table:
-    return Table(f"r{8 * steps.itemsize}ui", steps)
+def _table(steps: NDArray[np.unsignedinteger]) -> BufferTable:
+    return BufferTable(f"r{8 * steps.itemsize}ui", steps)
 
 
-def _tables(asset: Asset) -> tuple[Table, Table]:
-    return _table(_steps(asset)), Table("rgb32i", asset["corners"])
+def _tables(asset: Asset) -> tuple[BufferTable, BufferTable]:
+    # Metal has no formats of three components, and softpipe scrambles them.
+    corners = np.zeros((len(asset["corners"]), 4), np.int32)
+    corners[:, :3] = asset["corners"]
+    return _table(_steps(asset)), BufferTable("rgba32i", corners)
 
 
-def _extent_table(asset: Asset) -> Table:
+def _extent_table(asset: Asset) -> BufferTable:
     return _table(_extents(asset))
 
 

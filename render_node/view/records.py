@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from molwall.protocol.frame import Layer, MetricPaint
+from molwall.protocol.frame import DrawnLayer, MetricPaint
 from molwall.protocol.shapes import Cylinders
-from render_node.gl.texture import Table
+from render_node.gl.texture import BufferTable
 from render_node.view.resources import Resources
 
 _GLOWS, _FILLED, _OUTLINED, _PER_ATOM, _SLENDER = (1 << bit for bit in range(24, 29))
@@ -30,14 +30,14 @@ class _Recipe(NamedTuple):
     """All that a layer's records depend on. Classes may change with every frame, so they stand apart."""
 
     colors: str
-    roster: str
+    atom_set: str
     glow: str | None
     flags: int
     first_owner: int
     """0 without a metric."""
 
 
-def view_records(gpu: Resources, layers: tuple[Layer, ...]) -> Records:
+def view_records(gpu: Resources, layers: tuple[DrawnLayer, ...]) -> Records:
     # Layers of the same atoms in the same place share owners, so no line parts a stick from its ball.
     first_owners: dict[tuple[Any, ...], int] = {}
     class_keys: list[str] = []
@@ -57,21 +57,21 @@ def view_records(gpu: Resources, layers: tuple[Layer, ...]) -> Records:
                 palettes.append(metric.palette)
             flags, first_owner = _flags(metric, palettes.index(metric.palette)), first_owners[shared]
             flags |= _SLENDER * (layer.name in with_sticks)
-        recipes.append(_Recipe(layer.colors, layer.roster, layer.glow, flags, first_owner))
+        recipes.append(_Recipe(layer.colors, layer.atom_set, layer.glow, flags, first_owner))
 
-    def records() -> Table:
-        return Table(
+    def records() -> BufferTable:
+        return BufferTable(
             "rg32ui", np.concatenate([np.zeros((1, 2), np.uint32), *(_rows(gpu, r) for r in recipes)])
         )
 
-    def classes() -> Table:
+    def classes() -> BufferTable:
         parts = (gpu.assets[key]["classes"] for key in class_keys)
-        return Table("r8ui", np.concatenate([np.zeros(1, np.uint8), *parts]))
+        return BufferTable("r8ui", np.concatenate([np.zeros(1, np.uint8), *parts]))
 
     uniforms = {
         "records": gpu.keep(("records", *(part for recipe in recipes for part in recipe)), records),
         "classes": gpu.keep(("classes", *class_keys), classes),
-        "palettes": gpu.keep(("palettes", *palettes), lambda: Table("rgba8", _palette_rows(palettes))),
+        "palettes": gpu.keep(("palettes", *palettes), lambda: BufferTable("rgba8", _palette_rows(palettes))),
     }
     counts = (len(gpu.assets[layer.colors]["rgba"]) for layer in layers)
     return Records(list(accumulate(counts, initial=1))[:-1], uniforms)
@@ -90,7 +90,7 @@ def _rows(gpu: Resources, recipe: _Recipe) -> NDArray[np.uint32]:
         rows[gpu.assets[recipe.glow]["glow"] != 0, 0] |= _GLOWS
     if recipe.first_owner:
         per_atom = recipe.flags & _PER_ATOM
-        rows[:, 1] = np.arange(len(colors)) if per_atom else gpu.assets[recipe.roster]["residues"]
+        rows[:, 1] = np.arange(len(colors)) if per_atom else gpu.assets[recipe.atom_set]["residues"]
         rows[:, 1] += recipe.first_owner
     return rows
 

@@ -9,14 +9,17 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from molwall.protocol.assets import Asset
+from molwall.protocol.assets import Asset, unpack
+from molwall.protocol.slices import whole_key
+from render_node.gl.buffer import Buffer
 from render_node.gl.context import Fence, gpu_name
 from render_node.gl.framebuffer import Framebuffer
-from render_node.gl.profile import Profile
+from render_node.gl.profile import Profiler
 from render_node.gl.program import Programs, Uniforms
 from render_node.gl.state import prepare_context
 from render_node.gl.texture import Texture
 from render_node.gl.vertices import Primitive, VertexArray
+from render_node.view.asset_store import AssetStore
 
 T = TypeVar("T")
 
@@ -40,12 +43,14 @@ class Resources:
     """
 
     def __init__(self, assets: Mapping[str, Asset], progress: Callable[[], None], *, software: bool) -> None:
-        self.assets = assets
+        self.assets = AssetStore(assets, self.keep)
         self.progress = progress
         self.software = software
         self.programs = Programs(progress, llvmpipe=software and "llvmpipe" in gpu_name())
-        self.profile = Profile()
+        self.profile = Profiler()
         self.no_attributes = VertexArray()
+        self._indices = Buffer(0)
+        self._indexed = VertexArray(indices=self._indices)
         self.largest_point = prepare_context()
         self._kept: dict[tuple[Hashable, ...], _Kept] = {}
         self._lasting: dict[tuple[Hashable, ...], _Kept] = {}
@@ -91,17 +96,26 @@ class Resources:
         self.programs.get("screen.vert", path, defines=defines).use(*shared, **own)
         self.no_attributes.draw("triangles", 3)
 
-    def draw_runs(self, primitive: Primitive, starts: NDArray[np.intp], ends: NDArray[np.intp]) -> None:
-        """Ranges of vertices without attributes, in rising order.
+    def draw_points(self, vertices: NDArray[np.uint32]) -> None:
+        """A point for each of these vertices without attributes."""
+        self._indices.write(vertices)
+        self._draw_in_parts(self._indexed, "points", np.array([0]), np.array([len(vertices)]))
 
-        In software a long draw goes in parts. One thread sets a part up while the others rasterise the one
+    def draw_runs(self, primitive: Primitive, starts: NDArray[np.intp], ends: NDArray[np.intp]) -> None:
+        """Ranges of vertices without attributes, in rising order."""
+        self._draw_in_parts(self.no_attributes, primitive, starts, ends)
+
+    def _draw_in_parts(
+        self, array: VertexArray, primitive: Primitive, starts: NDArray[np.intp], ends: NDArray[np.intp]
+    ) -> None:
+        """In software a long draw goes in parts. One thread sets a part up while the others rasterise the one
         before, and it waits for that: else hundreds of megabytes queue, and the node seems to hang.
         """
         if not len(starts):
             return
         first, end = int(starts[0]), int(ends[-1])
         if not self.software or end - first <= _SHORT_DRAW:
-            self.no_attributes.draw_runs(primitive, starts, ends - starts)
+            array.draw_runs(primitive, starts, ends - starts)
             return
         step = min(6 * math.ceil((end - first) / (6 * _FEWEST_PARTS)), _LONGEST_PART)
         # A cut ends one range and starts the next. Between ranges it makes an empty one.
@@ -109,7 +123,7 @@ class Resources:
         starts, ends = np.sort(np.concatenate([starts, cuts])), np.sort(np.concatenate([ends, cuts]))
         counts, queued = ends - starts, None
         for low, high in pairwise([*starts.searchsorted(cuts).tolist(), None]):
-            self.no_attributes.draw_runs(primitive, starts[low:high], counts[low:high])
+            array.draw_runs(primitive, starts[low:high], counts[low:high])
             waiting, queued = queued, Fence()
             if waiting:
                 waiting.wait()
@@ -117,19 +131,25 @@ class Resources:
         assert queued is not None
         queued.delete()
 
+    def carry(self, packed: Iterable[tuple[str, bytes]]) -> None:
+        """Assets that came within this frame."""
+        self.assets.carried.update((key, unpack(data)) for key, data in packed)
+
     def next_frame(self) -> None:
+        self.assets.carried.clear()
         self._frame += 1
         _drop(self._kept, [key for key, kept in self._kept.items() if kept.used < self._frame - _IDLE_FRAMES])
 
     def forget(self, assets: Iterable[str]) -> None:
-        gone = set(assets)
+        gone = set(map(whole_key, assets))
         for cache in (self._kept, self._lasting):
             _drop(cache, [key for key in cache if not gone.isdisjoint(key)])
 
     def delete(self) -> None:
         for cache in (self._kept, self._lasting):
             _drop(cache, list(cache))
-        _delete((self._framebuffers, self._images, self.programs, self.no_attributes))
+        _delete((self._framebuffers, self._images, self.programs))
+        _delete((self.no_attributes, self._indexed, self._indices))
         self._framebuffers, self._images = {}, {}
 
 

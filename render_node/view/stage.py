@@ -7,17 +7,20 @@ from typing import Any, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from molwall.protocol.frame import Layer, View
+from molwall.protocol.frame import DrawnLayer, View
 from molwall.scene.colors import rgba
 from molwall.wall.model import Point
 from render_node.gl.framebuffer import Framebuffer
 from render_node.gl.program import Uniforms
 from render_node.gl.state import set_state
-from render_node.view.camera import Camera
+from render_node.view.camera import NEAR, TileCamera
 from render_node.view.footprint import Footprints, footprints
 from render_node.view.positions import Balls, group_balls, position_uniforms
 from render_node.view.records import view_records
 from render_node.view.resources import Resources
+
+_DEPTH_MARGIN = 2.0**-19
+"""Of the depth range: many times what a float near −1, the near end of clip space, is rounded by."""
 
 
 class Drawer(Protocol):
@@ -36,8 +39,8 @@ class Drawer(Protocol):
 class Placed:
     """A layer of a stage."""
 
-    stage: "Stage"
-    layer: Layer
+    stage: "StagedView"
+    layer: DrawnLayer
     drawer: Drawer
     first_id: int
     room_from_layer: NDArray[np.float64]
@@ -60,7 +63,7 @@ class Placed:
         )
         return ("SLAB",) * slab + ("CUTAWAY",) * cutaway
 
-    def footprints(self, camera: Camera) -> Footprints | None:
+    def footprints(self, camera: TileCamera) -> Footprints | None:
         """Where its drawer's bounds fall. Cameras that differ only in their pixels share the answer."""
         if self._footprints[0] is not camera.from_room:
             balls = self.drawer.bounds(self)
@@ -69,7 +72,7 @@ class Placed:
         return self._footprints[1]
 
 
-class Stage:
+class StagedView:
     """`eye_mm` is the pane's own eye: both eyes of a stereo pair see the same cutaway, and the same fog.
 
     `pixels_per_angstrom` holds at the wall's plane, for a level of detail that tiles agree on.
@@ -89,6 +92,7 @@ class Stage:
         self.eye_mm = eye_mm
         self.pixels_per_angstrom = pixels_per_angstrom
         self.pixels_per_point = pixels_per_point
+        gpu.carry(view.carried)
         first_ids, self.records = view_records(gpu, view.layers)
         room_from_scene = np.array(view.room_from_scene).reshape(4, 4)
         self.layers = [
@@ -106,13 +110,13 @@ class Stage:
         self.translucent = [placed for placed in self.layers if 0 < placed.layer.opacity < 1]
         self._seen: tuple[Any, dict[str, Any]] = (None, {})
 
-    def uniforms(self, camera: Camera) -> dict[str, Any]:
+    def uniforms(self, camera: TileCamera) -> dict[str, Any]:
         """The room in a camera's space: for include/clipping.glsl, lighting.glsl and fog.glsl."""
         if self._seen[0] is not camera.from_room:
             self._seen = camera.from_room, {**self._cuts(camera), **self._light(camera)}
         return self._seen[1]
 
-    def _cuts(self, camera: Camera) -> dict[str, Any]:
+    def _cuts(self, camera: TileCamera) -> dict[str, Any]:
         view, uniforms = self.view, dict[str, Any]()
         if view.slab_mm is not None:
             front = camera.direction((0.0, 0.0, 1.0))
@@ -120,7 +124,9 @@ class Stage:
             uniforms["slab_normal"] = front
             uniforms["slab_range"] = tuple(origin + z / view.mm_per_angstrom for z in view.slab_mm)
         if view.cutaway is not None:
-            x, y, z = np.subtract(self.eye_mm, view.cutaway.center_mm).tolist()
+            x, y, z = (
+                (0, 0, 1) if view.parallel else np.subtract(self.eye_mm, view.cutaway.center_mm).tolist()
+            )
             uniforms["cutaway_axis"] = camera.direction((x, y, z))
             uniforms["cutaway_floor"] = (
                 *camera.point(view.cutaway.center_mm),
@@ -128,7 +134,7 @@ class Stage:
             )
         return uniforms
 
-    def _light(self, camera: Camera) -> dict[str, Any]:
+    def _light(self, camera: TileCamera) -> dict[str, Any]:
         view = self.view
         light, material, fog = view.shading.light, view.shading.material, view.shading.fog
         start, full = (distance / view.mm_per_angstrom for distance in view.fog_mm)
@@ -148,25 +154,35 @@ class Stage:
 class Target:
     """Where drawers draw, and what becomes of their fragments. See include/emit.glsl for `defines`."""
 
-    camera: Camera
+    camera: TileCamera
     framebuffer: Framebuffer
     defines: tuple[str, ...] = ()
     uniforms: Uniforms = field(default_factory=dict)
     state: dict[str, Any] = field(default_factory=lambda: {"depth": "write"})
     """For `set_state`."""
-    hole: Camera | None = None
+    hole: TileCamera | None = None
     """What lies wholly within this camera's picture need not be drawn."""
     size: tuple[int, int] | None = None
     """Of the viewport, where the shaders do not draw the camera's own pixels."""
 
     def use(
-        self, placed: Placed, *paths: str, defines: tuple[str, ...] = (), cull: Any = None, **own: Any
+        self,
+        placed: Placed,
+        *paths: str,
+        defines: tuple[str, ...] = (),
+        cull: Any = None,
+        on_triangles: Any = False,
+        **own: Any,
     ) -> None:
-        """Bind the framebuffer, the state and a program with all that the shared includes declare."""
+        """Bind the framebuffer, the state and a program with all that the shared includes declare.
+
+        `on_triangles` promises that every emitted point lies on the triangle that was drawn.
+        """
         camera = self.camera
-        projection = ("ORTHOGRAPHIC",) * camera.orthographic
+        if on_triangles and not placed.stage.gpu.software:
+            defines, own = (*defines, "EARLY_DEPTH"), {**own, "depth_floor": self._depth_floor(placed)}
         program = placed.stage.gpu.programs.get(
-            *paths, defines=(*self.defines, *projection, *placed.clipping, *defines)
+            *paths, defines=(*self.defines, *camera.defines, *placed.clipping, *defines)
         )
         self.framebuffer.bind((0, 0, *(self.size or camera.region.size)))
         set_state(**self.state, cull=cull)
@@ -190,6 +206,18 @@ class Target:
         for placed in layers:
             if placed.footprints(self.camera) is None or self.visible(placed).any():
                 placed.drawer.draw(placed, self)
+
+    def _depth_floor(self, placed: Placed) -> tuple[float, float]:
+        """For `project` of include/camera.glsl, which then clips what is nearer than half the first."""
+        margin = _DEPTH_MARGIN * self.camera.depth_range
+        seen = placed.footprints(self.camera)
+        nearest = float(seen.nearest.min()) if seen is not None and len(seen.nearest) else 0.0
+        if self.camera.orthographic:
+            return 0.0, margin
+        if nearest < 100 * margin + NEAR:
+            return 2 * NEAR, 0.0
+        assert seen is not None
+        return min(float(seen.nearest.mean()), 1.9 * nearest), margin
 
 
 def _linear(srgb: float) -> float:

@@ -12,12 +12,16 @@ const int HERE = 4;
 const int SPAN = 9;
 
 // Past an end or a break, `present` is false and the chain runs on straight.
-bool present[SPAN];
+int presence;           // a bit for each knot: Zink crashes on an array of bools
 int knot_at[SPAN];
 ivec4 links[SPAN];
 vec3 atoms[SPAN];
 vec2 folds[SPAN];       // how far it is helix, and strand
 bool is_nucleic;
+
+bool present(int at) {
+    return (presence >> at & 1) != 0;
+}
 
 void read_knot(int at, int knot) {
     knot_at[at] = max(knot, 0);
@@ -28,27 +32,27 @@ void read_knot(int at, int knot) {
 
 void follow(int from, int to, int knot, float longest) {
     read_knot(to, knot);
-    present[to] = present[from] && knot >= 0 && distance(atoms[from], atoms[to]) < longest;
-    if (!present[to]) folds[to] = vec2(0.0);
+    presence |= int(present(from) && knot >= 0 && distance(atoms[from], atoms[to]) < longest) << to;
+    if (!present(to)) folds[to] = vec2(0.0);
 }
 
 void read_chain(int knot) {
     uvec4 trait = texelFetch(traits, knot);
     is_nucleic = trait.x != 0u;
     read_knot(HERE, knot);
-    present[HERE] = true;
+    presence = 1 << HERE;
     for (int i = 0; i < HERE; i++) {
         follow(HERE - i, HERE - i - 1, links[HERE - i].z, float(trait.z));
         follow(HERE + i, HERE + i + 1, links[HERE + i].w, float(trait.z));
     }
-    if (!present[HERE - 1]) {
-        atoms[HERE - 1] = present[HERE + 1] ? 2.0 * atoms[HERE] - atoms[HERE + 1] : atoms[HERE] - vec3(3.0, 0.0, 0.0);
+    if (!present(HERE - 1)) {
+        atoms[HERE - 1] = present(HERE + 1) ? 2.0 * atoms[HERE] - atoms[HERE + 1] : atoms[HERE] - vec3(3.0, 0.0, 0.0);
     }
     for (int i = HERE + 1; i < SPAN; i++) {
-        if (!present[i]) atoms[i] = 2.0 * atoms[i - 1] - atoms[i - 2];
+        if (!present(i)) atoms[i] = 2.0 * atoms[i - 1] - atoms[i - 2];
     }
     for (int i = HERE - 2; i >= 0; i--) {
-        if (!present[i]) atoms[i] = 2.0 * atoms[i + 1] - atoms[i + 2];
+        if (!present(i)) atoms[i] = 2.0 * atoms[i + 1] - atoms[i + 2];
     }
 }
 
@@ -70,6 +74,6 @@ vec3 link_lean(int i) {
     vec3 along = unit(atoms[i + 1] - atoms[i]);
     vec3 guide = slot_position(uint(max(links[i].y, 0))) - atoms[i];
     vec3 lean = is_nucleic ? cross(along, guide) : without(guide, along);
-    if (links[i].y < 0) lean = cross(along, present[i - 1] ? atoms[i - 1] - atoms[i] : atoms[i + 2] - atoms[i + 1]);
-    return present[i] && present[i + 1] ? unit(lean) : vec3(0.0);
+    if (links[i].y < 0) lean = cross(along, present(i - 1) ? atoms[i - 1] - atoms[i] : atoms[i + 2] - atoms[i + 1]);
+    return present(i) && present(i + 1) ? unit(lean) : vec3(0.0);
 }

@@ -1,5 +1,8 @@
 // The end of a cartoon's fragment shaders.
 
+#ifdef EARLY_DEPTH
+#include "include/early_depth.glsl"
+#endif
 #include "include/emit.glsl"
 
 // Back faces are drawn only where something is cut. A cartoon is thin, so its far wall, lit as the cut's

@@ -41,14 +41,14 @@ vec3 section(int i, int way) {
 // How far the face at one end of the segment bulges, or NO_CAP where the next one fits it.
 float cap(int way) {
     int next = HERE + way;
-    if (!present[next]) return 1.0;
+    if (!present(next)) return 1.0;
     bool fits = distance(section(HERE, way), section(next, -way)) < 1e-3;
     return fits && texelFetch(traits, knot_at[next]).y != 0u ? NO_CAP : 0.0;
 }
 
 float scale_at(int i) {
 #ifdef SCALED
-    return texelFetch(scales, knot_at[present[i] ? i : HERE]).x;
+    return texelFetch(scales, knot_at[present(i) ? i : HERE]).x;
 #else
     return 1.0;
 #endif
@@ -124,17 +124,17 @@ void make_segment() {
     middle.xyz = spline_point(HERE);
     middle_tangent.xyz = spline_tangent(HERE);
     vec3 overhang = OVERHANG * unit(middle_tangent.xyz);
-    if (!present[HERE - 1]) {
+    if (!present(HERE - 1)) {
         start.xyz = middle.xyz - overhang;
         start_tangent.xyz = 2.0 * overhang;
         start_lean = end_lean;
     }
-    if (!present[HERE + 1]) {
+    if (!present(HERE + 1)) {
         end.xyz = middle.xyz + overhang;
         end_tangent.xyz = 2.0 * overhang;
         end_lean = start_lean;
     }
-    if (!present[HERE - 1] || !present[HERE + 1]) middle_tangent.xyz = 4.0 * overhang;
+    if (!present(HERE - 1) || !present(HERE + 1)) middle_tangent.xyz = 4.0 * overhang;
 
     start_frame = frame_along(start_tangent.xyz, start_lean);
     end_frame = frame_along(end_tangent.xyz, end_lean);

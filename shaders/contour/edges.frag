@@ -21,7 +21,7 @@ vec3 deeper(vec3 known, vec2 place) {
 
 void main() {
     vec2 place = gl_FragCoord.xy;
-    float depth = depth_at(place), pixel = ray_pitch.y * depth;
+    float depth = depth_at(place), pixel = ray_pitch.y * spread(depth);
     vec3 behind = deeper(deeper(vec3(place, depth), place + vec2(1.0, 0.0)), place - vec2(1.0, 0.0));
     behind = deeper(deeper(behind, place + vec2(0.0, 1.0)), place - vec2(0.0, 1.0));
 

@@ -6,6 +6,7 @@
 uniform usamplerBuffer pairs;
 uniform float radius;
 uniform float longest;
+uniform float inset;
 
 flat out vec3 base;
 flat out vec4 shaft;    // direction and length
@@ -22,13 +23,29 @@ vec3 circle_around(vec3 center) {
 #endif
 }
 
+// Across a bond and towards a third atom. One that lies about in line tells no plane.
+vec3 sideways(vec3 start, vec3 axis, vec3 guide) {
+    vec3 offset = guide - start;
+    vec3 across = offset - dot(offset, axis) * axis;
+    if (dot(across, across) < 0.04) across = cross(axis, towards_eye(start)) + vec3(1e-6, 0.0, 0.0);
+    return normalize(across);
+}
+
 void main() {
-    slots = texelFetch(pairs, gl_VertexID / 6).xy;
+    uvec4 row = texelFetch(pairs, gl_VertexID / 6);
+    slots = row.xy;
     base = camera_point(slot_position(slots.x));
     vec3 tip = camera_point(slot_position(slots.y));
-    float span = distance(base, tip);
-    shaft = vec4((tip - base) / max(span, 1e-9), span);
+    float stretch = distance(base, tip), span = stretch;
+    vec3 axis = (tip - base) / max(span, 1e-9);
     vec2 radii = radius * vec2(kept_share(base), kept_share(tip));
+#ifdef STRANDS
+    vec3 aside = uintBitsToFloat(row.w) * sideways(base, axis, camera_point(slot_position(row.z)));
+    base += aside + inset * span * axis;
+    tip += aside - inset * span * axis;
+    span *= 1.0 - 2.0 * inset;
+#endif
+    shaft = vec4(axis, span);
 #ifdef CONE
     radii.y = 0.0;
 #endif
@@ -48,7 +65,7 @@ void main() {
     gl_Position = image_position(is_huge ? corner : (on_plane - window.xy) * window_scale, nearest);
 
     bool is_outside = any(greaterThan(min(beyond_sides(base), beyond_sides(tip)), vec4(radius)));
-    bool is_void = span > longest || span < 1e-4 || radii == vec2(0.0);
+    bool is_void = stretch > longest || span < 1e-4 || radii == vec2(0.0);
     if (is_outside || is_void || is_out_of_sight(0.5 * (base + tip), 0.5 * span + radius)) {
         gl_Position = OFF_SCREEN;
     }

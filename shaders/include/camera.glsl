@@ -9,6 +9,7 @@ uniform vec4 window;        // the image's left, bottom, right and top on the pl
 uniform vec2 window_scale;
 uniform vec2 image_size;
 uniform vec2 depth_range;   // and its reciprocal
+uniform vec2 depth_floor;   // for EARLY_DEPTH: the depth at which it is tightest, and a margin for rounding
 
 const float NEAR = 0.05;
 const float NOWHERE = 1e15;
@@ -69,10 +70,17 @@ float pixel_size(vec3 point) {
 }
 
 // gl_Position of a point. Only the near plane clips: `emit` writes the depth.
+// With EARLY_DEPTH the rasteriser's depth is never more than that, so it can reject hidden fragments.
 vec4 project(vec3 point) {
     float w = spread(-point.z);
     vec2 across = 2.0 * (point.xy - window.xy * w) * window_scale - w;
-#ifdef ORTHOGRAPHIC
+#if defined(EARLY_DEPTH) && defined(ORTHOGRAPHIC)
+    return vec4(across, 2.0 * (-point.z - depth_floor.y) * depth_range.y - 1.0, 1.0);
+#elif defined(EARLY_DEPTH)
+    // A rasteriser interpolates 1 / depth. Depth is convex in that, so a tangent lies below it everywhere.
+    float floor_by_w = (2.0 * depth_floor.x - depth_floor.y) * w - depth_floor.x * depth_floor.x;
+    return vec4(across, 2.0 * floor_by_w * depth_range.y - w, w);
+#elif defined(ORTHOGRAPHIC)
     return vec4(across, -2.0 * point.z * depth_range.y - 1.0, 1.0);
 #else
     return vec4(across, 0.5 * w - 1.5 * NEAR, w);

@@ -1,5 +1,8 @@
 // A surface or a net. With CAPPED, a surface's back faces fill the face where it is cut.
 
+#ifdef EARLY_DEPTH
+#include "include/early_depth.glsl"
+#endif
 #include "include/emit.glsl"
 
 uniform sampler2D crossings;    // from mesh/crossings.frag

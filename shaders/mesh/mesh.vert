@@ -9,6 +9,9 @@ layout(location = 1) in vec4 outward;
 #ifdef OWNED
 layout(location = 2) in uvec4 owners;
 layout(location = 3) in vec4 weights;
+#ifdef COLORED
+layout(location = 4) in vec4 own_color;
+#endif
 
 uniform samplerBuffer spheres;
 uniform usamplerBuffer sphere_slots;
@@ -37,6 +40,9 @@ void main() {
         here += weights[i] * (slot_position(near_slots[i]) - near_spheres[i].xyz);
 #endif
     }
+#ifdef COLORED
+    color = own_color;
+#endif
 #endif
     point = camera_point(here);
     normal = camera_direction(outward.xyz);

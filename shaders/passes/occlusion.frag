@@ -44,7 +44,7 @@ float point_hidden(vec3 offset, Ray ray, float depth, float radius, vec2 cells_a
 void main() {
     float depth = depth_beside(vec2(0.0));
     float radius = radius_at(depth);
-    vec2 cells_across = radius / (depth * ray_pitch * pixel_stride);
+    vec2 cells_across = radius / (spread(depth) * ray_pitch * pixel_stride);
 
     vec2 cell = floor((canvas_pixel(gl_FragCoord.xy) + 0.5) / pixel_stride);
     vec2 third = cell - 3.0 * floor((cell + 0.5) / 3.0);

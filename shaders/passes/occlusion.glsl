@@ -21,7 +21,7 @@ const float HIDING_RATE = 0.4;
 #endif
 
 float radius_at(float depth) {
-    vec2 inverse_squares = 1.0 / (occlusion_radius * occlusion_radius * vec2(1.0, depth * depth));
+    vec2 inverse_squares = 1.0 / (occlusion_radius * occlusion_radius * vec2(1.0, spread(depth) * spread(depth)));
     return inversesqrt(sqrt(dot(inverse_squares, inverse_squares)));
 }
 

@@ -1,14 +1,16 @@
-// One texel a group: whether any of its spheres may show.
+// One texel a group, and a bit for each of its spheres: in xy whether it may show, in zw whether it has any mark.
 
 #include "spheres/marks.glsl"
 
-out vec4 result;
+out uvec4 result;
 
 void main() {
     ivec2 block = 8 * ivec2(gl_FragCoord.xy);
-    float right = 0.0;
-    for (int row = 0; row < 8; row++) {
-        for (int column = 0; column < 8; column++) right += mark_at(block + ivec2(column, row)).z;
+    result = uvec4(0u);
+    for (int bit = 0; bit < 32; bit++) {
+        ivec2 place = block + ivec2(bit & 7, bit >> 3);
+        vec4 lower = mark_at(place);
+        vec4 upper = mark_at(place + ivec2(0, 4));
+        result |= uvec4(greaterThan(vec4(lower.z, upper.z, lower.w, upper.w), vec4(0.0))) << uint(bit);
     }
-    result = vec4(min(right, 1.0));
 }

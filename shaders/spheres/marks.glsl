@@ -1,5 +1,6 @@
 // A sphere's mark is the rectangle of pixels in which it may show: left, bottom, and past the right and top.
-// It is all zero for a hidden one. A group of slots is a block of 8 x 8 marks.
+// It is all zero for a hidden one, or (0, 0, 0, 1) if that is to hide others in the next frame.
+// A group of slots is a block of 8 x 8 marks.
 
 uniform usampler2D marks;
 uniform vec2 marks_texel;

@@ -20,7 +20,7 @@ void main() {
         first + triple(first_extents, gl_VertexID), second + triple(second_extents, gl_VertexID)));
     float radius = 0.5 * distance(low, high) + LATTICE + largest_radius;
     vec3 center = camera_point(0.5 * (low + high));
-    bool shows = where_it_may_show(center, radius, coarse_depths, coarse_cell, true).z > 0.0;
+    bool shows = where_it_may_show(center, radius, coarse_depths, coarse_cell, true).w > 0.0;
     first_slot = gl_VertexID * GROUP_SIZE;
     gl_PointSize = 8.0;
     gl_Position = shows ? vec4(2.0 * vec2(block_of(gl_VertexID) + 4) * marks_texel - 1.0, 0.0, 1.0) : OFF_SCREEN;

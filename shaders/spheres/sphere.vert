@@ -16,6 +16,13 @@ void main() {
 #else
     int index = gl_VertexID / 6;
 #endif
+#if (defined(MARKED) || defined(OCCLUDER)) && !defined(LLVMPIPE)
+    // Most spheres are hidden, and a GPU then saves the nine fetches of a position.
+    if (mark_of(index).w == 0.0) {
+        gl_Position = OFF_SCREEN;
+        return;
+    }
+#endif
     slot = uint(index);
     sphere = sphere_of(index);
 
@@ -28,7 +35,7 @@ void main() {
 #ifdef OCCLUDER
     whole = ceil(image_size / fine_cell);
     rect = vec4(ceil(rect.xy / fine_cell), mix(floor(rect.zw / fine_cell), whole, equal(rect.zw, image_size)));
-    if (mark_of(index).z == 0.0 || reaches_the_eye(sphere.xyz, sphere.w)) rect = vec4(0.0);
+    if (mark_of(index).w == 0.0 || reaches_the_eye(sphere.xyz, sphere.w)) rect = vec4(0.0);
 #endif
 
     vec2 size = rect.zw - rect.xy;

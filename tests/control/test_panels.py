@@ -165,6 +165,9 @@ def test_every_setting_has_a_control_and_every_control_a_name_and_a_place_in_the
     entries = {
         "labels": {"select": "ligand"},
         "measurements": {"between": ["index 0", "index 1"]},
+        "quantities": {"kind": "hbonds"},
+        "drawings": {"visible": False},
+        "shapes": {"points": [[0, 0, 0], [1, 1, 1]]},
         "sources": {"topology": "top.pdb"},
         "panes": {"title": "<b>one</b>"},
         "maps": {"file": ".map.mrc", "visible": False},

@@ -7,7 +7,7 @@ import pytest
 from playwright.sync_api import expect
 from scipy.spatial.transform import Rotation
 
-from master.server.live import STALE_SECONDS
+from master.server.websocket import STALE_SECONDS
 from tests.support.browser import button, control_page, flick, shown_preview, spot, tab, touching
 from tests.support.controlled import CHEAP, changed_share, picture_like, picture_unlike, scene_when, settings
 from tests.support.relay import relay

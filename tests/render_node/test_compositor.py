@@ -4,7 +4,7 @@ from msgspec.structs import replace
 
 from molwall.errors import InputError
 from molwall.protocol.canvas import Box
-from molwall.protocol.frame import Frame, Pane, Tag
+from molwall.protocol.frame import DrawnPane, Frame, Tag
 from molwall.wall.canvas import canvas_points
 from molwall.wall.layouts import split
 from tests.support.scenes import PLAIN, Assets, frame_of, view_of
@@ -39,7 +39,7 @@ def middle(lit):
 def test_panes_are_clipped_and_fade_over_each_other(screen):
     def pane(name, rect, color, **more):
         view = view_of([], WALL, background=color)
-        return Pane(name=name, rect=rect, eye_mm=WALL.viewer_mm, views=(view,), **more)
+        return DrawnPane(name=name, rect=rect, eye_mm=WALL.viewer_mm, views=(view,), **more)
 
     stripe = Box((0, 0, 1920, 120), WHITE)
     panes = (
@@ -77,7 +77,7 @@ def test_an_atom_and_its_label_reach_onto_the_next_tile(screen):
 
 def test_a_pick_finds_the_topmost_pane_and_leaves_the_picture(screen):
     (under,) = frame_of(ball(screen, WALL), WALL).panes
-    cover = Pane(name="chart", rect=(0, 0, 960, 1080), eye_mm=WALL.viewer_mm)
+    cover = DrawnPane(name="chart", rect=(0, 0, 960, 1080), eye_mm=WALL.viewer_mm)
     frame = Frame(panes=(cover, under, cover))
     before = screen.show(WALL, frame)["r0c0"]
     assert screen.pick(frame, "r0c0", (82, 45)).pane == 1

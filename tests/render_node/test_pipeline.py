@@ -9,7 +9,7 @@ from molwall.protocol.refinement import last_step
 from molwall.scene.shading import Light
 from molwall.wall.layouts import single_tile
 from render_node.pipeline import Renderer
-from tests.support import raycast
+from render_node.selftest import raycast
 from tests.support.scenes import PLAIN, frame_of, globule, studio, view_of
 
 WALL = single_tile((120, 90))

@@ -3,7 +3,7 @@
 import numpy as np
 
 from render_node.pipeline import Renderer
-from tests.support.raycast import pixel_rays
+from render_node.selftest.raycast import pixel_rays
 from tests.support.scenes import frame_of
 
 
@@ -20,8 +20,10 @@ class Probe:
 
     def run(self, job):
         self.camera = job.camera
-        self.surface = job.uniforms["surface_image"].read()
-        self.depth = job.uniforms["depth_image"].read()[..., 0] * job.camera.depth_range
+        # The images are larger than what is drawn, and the rest is whatever the memory held.
+        width, height = job.camera.region.size
+        self.surface = job.uniforms["surface_image"].read()[:height, :width]
+        self.depth = job.uniforms["depth_image"].read()[:height, :width, 0] * job.camera.depth_range
 
 
 def probed(assets, **options):
@@ -44,6 +46,11 @@ def read_gbuffer(renderer, probe, view, wall):
 
     ids, words = in_tile(probe.surface[..., 0]).astype(int) - 1, in_tile(probe.surface[..., 1])
     axes = probe.camera.from_room[:3, :3] * view.mm_per_angstrom
-    distances = in_tile(probe.depth) * view.mm_per_angstrom / -(pixel_rays(tile, wall.viewer_mm) @ axes[2])
+    distances = in_tile(probe.depth) * view.mm_per_angstrom
+    if view.parallel:
+        # From the viewer's plane.
+        distances = distances + wall.viewer_mm[2] - probe.camera.room_point((0, 0), 0.0)[2]
+    else:
+        distances = distances / -(pixel_rays(tile, wall.viewer_mm) @ axes[2])
     normals = (np.stack([words >> shift & 1023 for shift in (0, 10, 20)], -1) - 512.0) / 511 @ axes
     return ids, np.where(ids < 0, np.inf, distances), normals

@@ -3,13 +3,18 @@
 import asyncio
 import warnings
 from pathlib import Path
+from types import SimpleNamespace
 from typing import NamedTuple
 
 import MDAnalysis
 import numpy as np
 from MDAnalysis.lib.mdamath import triclinic_vectors
 
-from master.analysis.measure import measure
+from master.analysis.catalogue import BUILT_IN
+from master.analysis.measure import Measurer
+from master.analysis.quantities.deviations import RMSF_CA
+from master.analysis.quantities.ligand import LIGAND_CENTRE, LIGAND_DISTANCE
+from master.analysis.values import scattered
 from master.bench.timings import InProcess
 from master.sources import source
 from master.sources.spec import source_spec
@@ -150,11 +155,39 @@ class Opened:
     def select(self, text, frame=None):
         return source.select(self.spec, self.analysis, text, frame)
 
-    def run(self, job, *arguments, **options):
-        return asyncio.run(job(InProcess(), self.spec, self.analysis, *arguments, **options))
+    def measured(self, *quantities, window="all", runner=None, chunk_frames=None):
+        """The outcome of each, all asked for together."""
+        measurer = Measurer(runner or InProcess(), chunk_frames=chunk_frames)
+
+        async def together():
+            asked = (
+                measurer.measure(self.spec, self.analysis, each.calculation, window) for each in quantities
+            )
+            return await asyncio.gather(*asked)
+
+        return asyncio.run(together())
+
+    def values(self, name, *, window="all", runner=None, chunk_frames=None, **settings):
+        quantity = BUILT_IN[name].with_settings(**settings)
+        return self.measured(quantity, window=window, runner=runner, chunk_frames=chunk_frames)[0].of(
+            quantity
+        )
 
     def measure(self, **options):
-        return self.run(measure, **options)
+        """RMSD, RMSF and the ligand's motion, as plain arrays by name."""
+        quantities = [each for each in BUILT_IN.values() if each.eager or each is RMSF_CA] + [LIGAND_CENTRE]
+        quantities += [] if LIGAND_DISTANCE.lack(self.summary, self.analysis) else [LIGAND_DISTANCE]
+        outcomes = self.measured(*quantities, **options)
+        values = {each.name: outcome.of(each) for each, outcome in zip(quantities, outcomes, strict=True)}
+        table, count = values["residue_rmsd"].table, self.structure.residue_count
+        return SimpleNamespace(
+            **{name: each.array for name, each in values.items()}
+            | {"residue_rmsd": scattered(table.values, table.columns, count)},
+            table=table,
+            spreads={name: each.spread for name, each in values.items() if each.spread},
+            notices=outcomes[0].notices,
+            bad_frames=outcomes[0].outcome.bad_frames,
+        )
 
     def longest_bond(self, frame=0):
         one, other = self.positions(frame)[self.structure.bonds.T]

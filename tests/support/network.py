@@ -7,6 +7,7 @@ import re
 import shutil
 import socket
 import subprocess
+import sys
 import time
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
@@ -14,6 +15,8 @@ from pathlib import Path
 import pytest
 
 _NETWORK = 0x40000000
+_UNPACKED = Path(sys.prefix) / "openssh"
+"""Where scripts/setup puts the server, which it does not install."""
 _libc = ctypes.CDLL(None, use_errno=True)
 
 
@@ -88,6 +91,10 @@ class Network:
         """Towards the host, behind a queue as long as a bad switch's."""
         _run(f"tc qdisc replace dev {self._cables[address]} root tbf rate {kilobits}kbit burst 4k latency 5s")
 
+    def limit_uplink(self, megabits):
+        """From the head to all hosts together."""
+        _run(f"tc qdisc replace dev switch root tbf rate {megabits}mbit burst 512k latency 100ms")
+
     def bytes_to(self, address):
         """Ethernet frames, whole."""
         for line in Path("/proc/thread-self/net/dev").read_text().splitlines():
@@ -119,9 +126,15 @@ class Network:
                 f"{name}={value}" for name, value in {"LANG": "C.UTF-8", **environment}.items()
             ),
         }
+        for helper in _UNPACKED.glob("usr/lib/openssh/sshd-*"):  # From OpenSSH 9.8 on.
+            settings[f"Sshd{helper.name.removeprefix('sshd-').title()}Path"] = helper
         options = [f"-o{name}={value}" for name, value in settings.items()]
-        # sshd insists on /run/sshd. It gets a /run of its own, so that the machine's stays as it is.
-        prepare = 'mount -t tmpfs -o mode=755 none /run && mkdir /run/sshd && exec "$@"'
+        # sshd insists on /run/sshd and a user of its name. Only it sees them, so the machine stays as it is.
+        prepare = (
+            "mount -t tmpfs -o mode=755 none /run && mkdir /run/sshd && cp /etc/passwd /run/passwd && "
+            "echo sshd:x:65533:65534::/run/sshd:/bin/false >>/run/passwd && "
+            'mount --bind /run/passwd /etc/passwd && exec "$@"'
+        )
         command = [
             "unshare",
             "--mount",
@@ -142,7 +155,7 @@ class Network:
 
 
 def _sshd():
-    return shutil.which("sshd", path=f"{os.environ['PATH']}:/usr/sbin")
+    return shutil.which("sshd", path=f"{_UNPACKED}/usr/sbin:{os.environ['PATH']}:/usr/sbin")
 
 
 @contextmanager
@@ -160,3 +173,13 @@ def network(folder):
         _run(f"ip address add {Network.head}/24 dev switch")
         _run("ip link set dev switch up")
         yield Network(folder, stack)
+
+
+@contextmanager
+def isolated():
+    """The calling thread, and all that it starts, has a loopback of its own and nothing else."""
+    if not shutil.which("ip"):
+        pytest.skip("needs ip")
+    with _inside(None):
+        _run("ip link set dev lo up")
+        yield

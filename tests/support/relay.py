@@ -17,13 +17,18 @@ def relay(url):
             while data := source.recv(65536):
                 flowing.wait()
                 sink.sendall(data)
+        with suppress(OSError):
             sink.shutdown(socket.SHUT_WR)
 
     def accept():
         with suppress(OSError):
             while True:
                 near = listener.accept()[0]
-                far = socket.create_connection((target.hostname, target.port))
+                try:
+                    far = socket.create_connection((target.hostname, target.port))
+                except ConnectionError:  # The server may come back.
+                    near.close()
+                    continue
                 ends.extend((near, far))
                 for pair in ((near, far), (far, near)):
                     threading.Thread(target=carry, args=pair, daemon=True).start()

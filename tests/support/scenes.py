@@ -1,69 +1,19 @@
-"""Assets and Frames from arrays, and pictures of them, with no master and no node."""
+"""Pictures of frames that are made from arrays, with no master and no node."""
 
-import hashlib
 import math
 from functools import cache
 
 import numpy as np
 from msgspec.structs import replace
-from scipy.spatial.transform import Rotation
 
-from molwall.protocol import coordinates
-from molwall.protocol.assets import pack, unpack
-from molwall.protocol.frame import Ball, Frame, Layer, MetricPaint, Motion, Pane, Shading, View
-from molwall.protocol.shapes import Cylinders, Spheres
-from molwall.scene.shading import Fog, Occlusion
-from molwall.wall.canvas import canvas_points
 from molwall.wall.layouts import single_tile
-from molwall.wall.model import Tile
+from molwall.wall.model import WallTile
 from molwall.wall.picture import paste
 from render_node.gl.context import headless_context
 from render_node.pipeline import Renderer
+from render_node.selftest.staging import BACKGROUND, PALETTE, PLAIN, Assets, frame_of, view_of
 
-PALETTE = ((0.48, 0.0, 0.47, 1.0), (0.77, 0.11, 0.54, 1.0), (0.97, 0.41, 0.63, 1.0), (1.0, 0.92, 0.89, 1.0))
-BACKGROUND = (0.063, 0.078, 0.094, 1.0)
-PLAIN = Shading(ao=Occlusion(enabled=False), fog=Fog(enabled=False))
-
-
-class Assets(dict):
-    """Assets by a hash of their content, with the makers of layers."""
-
-    def add(self, **arrays):
-        data = pack(arrays)
-        key = hashlib.sha1(data).hexdigest()[:16]
-        self.setdefault(key, unpack(data))
-        return key
-
-    def motion(self, positions, second=None, blend=0.0, jump=None):
-        first = self.add(**coordinates.encode(positions))
-        return Motion(first, first if second is None else self.add(**coordinates.encode(second)), blend, jump)
-
-    def layer(self, shape, positions, *, colors=(200, 200, 200), residues=None, name="main", **more):
-        """`colors` is sRGB in 0..255, one or one a slot. Residues are eight slots each unless given."""
-        count = len(positions)
-        rgba = np.full((count, 4), 255, np.uint8)
-        rgba[:, :3] = colors
-        residues = np.arange(count) // 8 if residues is None else residues
-        return Layer(
-            name=name,
-            source="main",
-            shape=shape,
-            roster=self.add(residues=np.asarray(residues, np.uint32)),
-            colors=self.add(rgba=rgba),
-            **{"motion": self.motion(positions), **more},
-        )
-
-    def spheres(self, positions, radii=1.7, *, slots=None, radius_scale=1.0, **more):
-        slots = np.asarray(range(len(positions)) if slots is None else slots, np.uint32)
-        geometry = self.add(slots=slots, radii=np.full(len(slots), radii, np.float32))
-        return self.layer(Spheres(geometry, radius_scale), positions, **more)
-
-    def cylinders(self, positions, pairs, radius=0.25, *, longest=None, dash=0.0, cone=False, **more):
-        geometry = self.add(pairs=np.asarray(pairs, np.uint32).reshape(-1, 2))
-        return self.layer(Cylinders(geometry, radius, longest, dash, cone), positions, **more)
-
-    def metric(self, classes, per="residue", palette=PALETTE, **more):
-        return MetricPaint(self.add(classes=np.asarray(classes, np.uint8)), per, palette, **more)
+__all__ = ["BACKGROUND", "PALETTE", "PLAIN", "Assets", "frame_of", "view_of"]
 
 
 def globule(count, seed=0):
@@ -77,34 +27,6 @@ def globule(count, seed=0):
         heading /= np.linalg.norm(heading)
         points[index] = last + 1.5 * heading
     return np.round(points, 2)
-
-
-def view_of(layers, wall, *, span=40.0, target=(0, 0, 0), turn=(0, 0, 0), radius=None, **more):
-    """`turn` is degrees about x, y and z. `radius` in Å holds the layers: half the span unless given."""
-    scale = wall.height_mm / span
-    matrix = np.eye(4)
-    matrix[:3, :3] = Rotation.from_euler("xyz", turn, degrees=True).as_matrix() * scale
-    matrix[:3, 3] = -matrix[:3, :3] @ target
-    radius_mm, distance = (radius or span / 2) * scale, math.hypot(*wall.viewer_mm)
-    settings = {
-        "bounds": Ball((0.0, 0.0, 0.0), radius_mm),
-        "fog_mm": (distance - radius_mm / 2, distance + radius_mm),
-        "background": BACKGROUND,
-        **more,
-    }
-    return View(
-        room_from_scene=tuple(matrix.ravel().tolist()),
-        mm_per_angstrom=scale,
-        layers=tuple(layers),
-        **settings,
-    )
-
-
-def frame_of(views, wall, **more):
-    """One pane over the whole wall, with a view or several."""
-    views = (views,) if isinstance(views, View) else tuple(views)
-    pane = Pane(name="main", rect=(0.0, 0.0, *canvas_points(wall)), eye_mm=wall.viewer_mm, views=views)
-    return Frame(**{"panes": (pane,), "background": views[0].background, **more})
 
 
 def cut_up(wall, columns, rows):
@@ -121,7 +43,7 @@ def cut_up(wall, columns, rows):
                 for x, y in ((left, bottom), (right, bottom), (left, top))
             ]
             tiles.append(
-                Tile(
+                WallTile(
                     name=f"x{left}y{top}",
                     pixels=(right - left, bottom - top),
                     lower_left_mm=corners[0],

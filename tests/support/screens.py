@@ -39,6 +39,7 @@ class RemoteScreen:
         windows = tuple(window for node in wall.nodes for window in node.windows)
         self.configure(wall, Node(name="all", tiles=tuple(tile.name for tile in wall.tiles), windows=windows))
         self.draw(frame)
+        self.settle()
         self.swap()
         return self.pixels()
 
@@ -72,7 +73,7 @@ def remote_screen(environment=None, prepare=None):
 
 
 def be_as_strict_as_macos():
-    """Refuses window calls off the main thread, and any context but a forward-compatible core one."""
+    """Refuses window calls off the main thread, events during a swap, and any context but a core one."""
     import glfw
 
     def checked(name, function):
@@ -90,6 +91,33 @@ def be_as_strict_as_macos():
     for name, function in inspect.getmembers(glfw, inspect.isfunction):
         if name not in any_thread and not name.startswith("_"):
             setattr(glfw, name, checked(name, function))
+    _keep_events_from_swaps()
+
+
+def _keep_events_from_swaps():
+    import glfw
+
+    from render_node.display import presenter, windows
+
+    windows.EVENTS_RACE_WITH_SWAPS = True
+    presenter._PATIENCE_SECONDS = 60  # A busy machine must not pass for a hidden window.
+    swapping, swap_buffers = set(), glfw.swap_buffers
+
+    def swap(window):
+        swapping.add(threading.get_ident())
+        time.sleep(0.005)
+        swap_buffers(window)
+        swapping.remove(threading.get_ident())
+
+    def alone(function):
+        def call(*arguments):
+            function(*arguments)
+            assert not swapping, "events were handled during a swap"
+
+        return call
+
+    glfw.swap_buffers = swap
+    glfw.poll_events, glfw.wait_events_timeout = alone(glfw.poll_events), alone(glfw.wait_events_timeout)
 
 
 def meet_at_swaps():

@@ -1,18 +1,23 @@
-"""Layers of real files, built by the real styles in this process: no workers, no session."""
+"""Layers of real files, composed by the master's own code in this process: no workers, no session."""
 
 from pathlib import Path
 
 import numpy as np
+from msgspec.structs import replace
 
-from master.assets.atoms import Chosen, Moment, Part, Roster, frame_coordinates, roster_asset, roster_atoms
-from master.assets.colors.schemes import slot_colors, slot_fold_colors
-from master.assets.context import LayerContext
-from master.assets.styles import STYLES
+from master.assets.atoms import FrameRef, slot_atoms
+from master.compose.content import PaneContent
+from master.compose.context import SceneContext
+from master.compose.layers import add_layers, shown_layer
+from master.compose.shown_source import ShownSource
+from master.datasets.dataset import Dataset
+from master.datasets.folders import DataFolders
+from master.datasets.library import Library
+from master.datasets.view import DatasetView
 from master.sources import source
 from master.sources.spec import source_spec
-from molwall.protocol import frame as wire
 from molwall.scene.analysis import Analysis
-from molwall.scene.model import Layer
+from molwall.scene.model import Layer, Playback, Scene
 from molwall.scene.validation import convert
 from tests.support.scenes import studio
 
@@ -30,13 +35,31 @@ class AtOnce:
         return compute(*arguments)
 
 
+class GivenClasses:
+    """Stands in for the painter, so that a test can choose each class."""
+
+    def __init__(self, metric):
+        self._metric = metric
+
+    def may_have_values(self, shown):
+        return self._metric is not None
+
+    def left_to_show(self, shown):
+        return None
+
+    def paint(self, shown, atom_set, **_):
+        return self._metric and self._metric(slot_atoms(atom_set))
+
+
 class Molecule:
     def __init__(self, assets, *paths):
         self.recipes = AtOnce(assets)
         self.spec, self.analysis = source_spec([Path(path) for path in paths]), Analysis()
         self.summary = source.summarize(self.spec)
         self.notices = []
-        self.memory = {}
+        self._context = SceneContext(
+            self.recipes, Library(None, None, None, DataFolders([Path("/")])), None, False
+        )
 
     def positions(self, select="all", frame=0):
         return source.positions(self.spec, self.analysis, frame)[
@@ -49,43 +72,20 @@ class Molecule:
 
     def layers(self, *given, frame=0, blend=0.0, running=False, rate=15.0, metric=None):
         """Each of `given` is a layer's settings. `metric` makes a MetricPaint of the slots' atoms."""
-        settings = [convert({"color": "rainbow", **data}, Layer) for data in given]
-        pairs = [(each, Chosen(self.spec, self.analysis, each.select, each.hydrogens)) for each in settings]
-        roster = Roster(tuple(Part(STYLES[each.style].atoms, chosen) for each, chosen in pairs))
-        self.atoms = roster_atoms(roster)
-        moments = [Moment(self.spec, self.analysis, at) for at in (frame, frame + int(np.ceil(blend)))]
-        motion = wire.Motion(*(self.recipes.asset(frame_coordinates, roster, at) for at in moments), blend)
-        paint = metric and metric(self.atoms)
-        layers = []
-        for each, chosen in pairs:
-            context = LayerContext(
-                recipes=self.recipes,
-                summary=self.summary,
-                settings=each,
-                chosen=chosen,
-                roster=roster,
-                first=moments[0],
-                second=moments[1],
-                running=running,
-                rate=rate,
-                siblings=tuple(pair for pair in pairs if pair[0] is not each),
-                metric=lambda: paint,
-                notice=self.notices.append,
-                resolve=Path,
-                memory=self.memory.setdefault(each, {}),
-            )
-            if each.color == "secondary_structure":
-                colors = self.recipes.asset(slot_fold_colors, roster, frame)
-            else:
-                colors = self.recipes.asset(slot_colors, roster, each.color, each.carbon)
-            shared = {"motion": motion, "roster": self.recipes.asset(roster_asset, roster), "colors": colors}
-            layers += [
-                wire.Layer(
-                    name=each.style, source="main", shape=shape, metric=paint, opacity=each.opacity, **shared
-                )
-                for shape in STYLES[each.style].shapes(context)
-            ]
-        return layers
+        context, scene = self._context, Scene(playback=Playback(rate=rate))
+        view = DatasetView(
+            Dataset(None, None, self.spec, self.analysis, self.summary), scene, context.library.own
+        )
+        ends = (FrameRef(self.spec, self.analysis, at) for at in (frame, frame + int(np.ceil(blend))))
+        shown = ShownSource("main", view, *ends)
+        settings = [
+            convert({"color": "rainbow", "outline": True, "clipped": True, **data}, Layer) for data in given
+        ]
+        content = PaneContent(shown, None, running, notices=self.notices)
+        layers = [shown_layer(context, each.style, each, shown) for each in settings]
+        add_layers(content, context, scene, layers, GivenClasses(metric))
+        (self.atoms,) = map(slot_atoms, content.atom_sets.values())
+        return [replace(layer, motion=replace(layer.motion, blend=blend)) for layer in content.layers]
 
 
 def enclosed_volume(vertices, corners):

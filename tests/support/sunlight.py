@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tests.support.raycast import cast_spheres, in_room, pixel_rays
+from render_node.selftest.raycast import cast_spheres, in_room, pixel_rays
 
 
 class Seen:

@@ -1,13 +1,13 @@
 """Pictures and labels that are mapped onto each residue. Runs in workers."""
 
 import numpy as np
-from PIL import Image, ImageDraw, ImageFont, ImageOps
+from PIL import Image, ImageDraw, ImageFont
 
 from master.assets.atoms import structure_of
 from master.assets.cartoon.folds import backbone_of
-from master.assets.text import font_file
+from master.assets.lettering.fonts import font_file
+from master.assets.pictures import read_picture
 from master.sources.spec import File, SourceSpec
-from molwall.errors import InputError
 from molwall.protocol.assets import Asset
 from molwall.protocol.meshes import GLYPH_GRID, LABEL_COLUMNS
 from molwall.scene.analysis import Analysis
@@ -32,19 +32,7 @@ def pattern_image(name: str) -> Asset:
 
 
 def file_image(picture: File) -> Asset:
-    try:
-        with Image.open(picture.path, formats=("PNG", "JPEG")) as file:
-            image = ImageOps.exif_transpose(file)
-            if image.mode.startswith("I"):
-                # Converting sixteen bits to eight would clip them, not scale them.
-                image = Image.fromarray((np.asarray(image) >> 8).astype(np.uint8))
-            image = image.convert("RGBA")
-    except (OSError, ValueError, SyntaxError, Image.DecompressionBombError) as error:
-        raise InputError(
-            f"{picture.path}: cannot be read as an image ({error}). Give a PNG or JPEG file."
-        ) from None
-    image.thumbnail((LARGEST_IMAGE, LARGEST_IMAGE))
-    return {"rgba": np.asarray(image.convert("RGBa"))}
+    return {"rgba": np.asarray(read_picture(picture, LARGEST_IMAGE).convert("RGBa"))}
 
 
 def glyph_atlas() -> Asset:

@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from master.assets.atoms import structure_of
-from master.assets.cartoon.backbone import Backbone, find_backbone
-from master.assets.cartoon.dssp import Fold, assign
-from master.assets.reading import source
+from master.sources import source
+from master.sources.backbone import Backbone, find_backbone
+from master.sources.dssp import FOLD_COLORS, Fold, assign_folds, tidied
 from master.sources.spec import SourceSpec
 from molwall.errors import InputError
 from molwall.protocol.assets import Asset
@@ -20,35 +20,13 @@ _VERY_LARGE = 50_000  # residues
 # A share of the window under the first is nothing, so odd frames never show; over the second it is all.
 _SHARES = (0.35, 0.65)
 
-_COLORS = {
-    "coil": (205, 208, 212),
-    "helix": (226, 82, 110),
-    "strand": (244, 196, 62),
-    "nucleic": (132, 122, 226),
-}
+_COLORS = {fold.name.lower(): tuple(bytes.fromhex(code[1:])) for fold, code in FOLD_COLORS.items()}
+_COLORS["nucleic"] = (132, 122, 226)
 
 
 @lru_cache(maxsize=8)
 def backbone_of(spec: SourceSpec, analysis: Analysis) -> Backbone:
     return find_backbone(structure_of(spec), source.reference_positions(spec, analysis))
-
-
-def assign_folds(backbone: Backbone, positions: NDArray[np.floating]) -> NDArray[np.uint8]:
-    peptide = np.where(backbone.peptide[..., None] >= 0, positions[backbone.peptide], np.nan)
-    return assign(peptide, backbone.following, backbone.donates)
-
-
-def tidied(folds: NDArray[np.uint8], backbone: Backbone) -> NDArray[np.uint8]:
-    """A strand runs on through a bulge of one residue, and a lone bridge gets no arrow."""
-
-    def strand_neighbours(folds: NDArray[np.uint8]) -> NDArray[np.intp]:
-        is_strand = np.append(folds == Fold.STRAND, False)
-        return is_strand[backbone.preceding].astype(np.intp) + is_strand[backbone.following]
-
-    folds = folds.copy()
-    folds[(folds == Fold.COIL) & (strand_neighbours(folds) == 2)] = Fold.STRAND
-    folds[(folds == Fold.STRAND) & (strand_neighbours(folds) == 0)] = Fold.COIL
-    return folds
 
 
 def steadied(window: dict[int, NDArray[np.uint8]], reach: int = STEADYING_FRAMES) -> NDArray[np.float64]:
@@ -75,9 +53,8 @@ def fold_weights(spec: SourceSpec, analysis: Analysis, frame: int | None) -> NDA
     if frame is None:
         return steadied({0: _frame_folds(spec, analysis, None)})
     window = {}
-    last = source.summarize(spec).frame_count - 1
     reach = STEADYING_FRAMES if len(backbone_of(spec, analysis).residues) < _VERY_LARGE else 1
-    for other in range(max(frame - reach, 0), min(frame + reach, last) + 1):
+    for other in source.neighbours(spec, frame, reach):
         try:
             window[other - frame] = _frame_folds(spec, analysis, other)
         except InputError:

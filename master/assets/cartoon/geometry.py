@@ -6,9 +6,9 @@ from typing import Literal, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from master.assets.atoms import Chosen, Indices, Roster, chosen_atoms, slots_of, structure_of
-from master.assets.cartoon.backbone import Backbone
+from master.assets.atoms import AtomSet, Indices, Selection, selected_atoms, slots_of, structure_of
 from master.assets.cartoon.folds import backbone_of
+from master.sources.backbone import Backbone
 from molwall.protocol.assets import Asset
 
 Bases = Literal["rings", "rods", "none"]
@@ -26,41 +26,43 @@ class Contents(NamedTuple):
     """Atoms outside chains, solvent aside."""
 
 
-def outside_chains(chosen: Chosen) -> Chosen:
+def outside_chains(selection: Selection) -> Selection:
     """Cofactors, ions and the like, which a cartoon shows as sticks."""
-    return replace(chosen, select=f"({chosen.select}) and not polymer and not solvent")
+    return replace(selection, select=f"({selection.select}) and not polymer and not solvent")
 
 
-def contents(chosen: Chosen) -> Contents:
-    backbone, drawn = _backbone(chosen), _drawn(chosen)
+def contents(selection: Selection) -> Contents:
+    backbone, drawn = _backbone(selection), _drawn(selection)
     protein = backbone.peptide[drawn & ~backbone.is_nucleic]
     return Contents(
         chained=bool(drawn.any()),
         unfolded=bool(len(protein) and (protein < 0).any(axis=1).all()),
-        loose=len(chosen_atoms(outside_chains(chosen))) > 0,
+        loose=len(selected_atoms(outside_chains(selection))) > 0,
     )
 
 
-def cartoon_atoms(chosen: Chosen) -> Indices:
+def cartoon_atoms(selection: Selection) -> Indices:
     """Whole backbones travel, so that a part of a chain lies exactly where it does in the whole."""
-    backbone, drawn = _backbone(chosen), _drawn(chosen)
+    backbone, drawn = _backbone(selection), _drawn(selection)
     if not drawn.any():
-        return chosen_atoms(chosen)
-    loose = chosen_atoms(outside_chains(chosen))
+        return selected_atoms(selection)
+    loose = selected_atoms(outside_chains(selection))
     needed = np.concatenate([backbone.trace, backbone.guide, backbone.rims[drawn].ravel(), loose])
     return np.unique(needed[needed >= 0]).astype(np.int32)
 
 
-def cartoon_geometry(roster: Roster, chosen: Chosen, bases: Bases, side_chains: tuple[Chosen, ...]) -> Asset:
+def cartoon_geometry(
+    atom_set: AtomSet, selection: Selection, bases: Bases, side_chains: tuple[Selection, ...]
+) -> Asset:
     """`side_chains` are the atoms of other layers: stalks tie them to the spline, which may pass them by."""
-    backbone, drawn = _backbone(chosen), _drawn(chosen)
+    backbone, drawn = _backbone(selection), _drawn(selection)
 
     def slots(atoms: NDArray[np.intp]) -> Indices:
-        return np.where(atoms >= 0, slots_of(roster, atoms), -1)
+        return np.where(atoms >= 0, slots_of(atom_set, atoms), -1)
 
-    is_shown = np.zeros(structure_of(chosen.spec).atom_count, bool)
+    is_shown = np.zeros(structure_of(selection.spec).atom_count, bool)
     for other in side_chains:
-        is_shown[chosen_atoms(other)] = True
+        is_shown[selected_atoms(other)] = True
     trace = slots(backbone.trace)
     tied = np.flatnonzero(drawn & is_shown[backbone.trace])
     # A base that another layer shows is not drawn twice.
@@ -82,13 +84,13 @@ def cartoon_geometry(roster: Roster, chosen: Chosen, bases: Bases, side_chains: 
     }
 
 
-def _backbone(chosen: Chosen) -> Backbone:
-    return backbone_of(chosen.spec, chosen.analysis)
+def _backbone(selection: Selection) -> Backbone:
+    return backbone_of(selection.spec, selection.analysis)
 
 
-def _drawn(chosen: Chosen) -> NDArray[np.bool_]:
+def _drawn(selection: Selection) -> NDArray[np.bool_]:
     """Of each row: whether its residue's Cα, backbone bead, P or C4′ is chosen."""
-    backbone, structure = _backbone(chosen), structure_of(chosen.spec)
+    backbone, structure = _backbone(selection), structure_of(selection.spec)
     is_chosen = np.zeros(structure.atom_count, bool)
-    is_chosen[chosen_atoms(chosen)] = True
+    is_chosen[selected_atoms(selection)] = True
     return is_chosen[backbone.trace] | is_chosen[structure.trace_atoms[backbone.residues]]

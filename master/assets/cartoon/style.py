@@ -6,7 +6,7 @@ from functools import partial
 import msgspec
 import numpy as np
 
-from master.assets.atoms import Moment
+from master.assets.atoms import FrameRef
 from master.assets.cartoon import decals
 from master.assets.cartoon.folds import fold_asset
 from master.assets.cartoon.geometry import cartoon_atoms, cartoon_geometry, contents, outside_chains
@@ -37,10 +37,10 @@ _WIDTH_RANGE = (0.45, 2.6)
 
 
 def _shapes(layer: LayerContext, profiles: Profiles) -> list[Shape]:
-    settings, recipes, chosen = layer.settings, layer.recipes, layer.chosen
-    held = recipes.value(contents, chosen)
+    settings, recipes, selection = layer.settings, layer.recipes, layer.selection
+    held = recipes.value(contents, selection)
     if not held.chained:
-        if recipes.value(census, chosen).atoms:
+        if recipes.value(census, selection).atoms:
             layer.notice(
                 f"'{settings.select}' has no backbone for a {settings.style}; it is shown as sticks."
             )
@@ -54,15 +54,15 @@ def _shapes(layer: LayerContext, profiles: Profiles) -> list[Shape]:
     if profiles is _CARTOON and settings.cartoon.helices == "tube":
         profiles = msgspec.structs.replace(profiles, helix=_HELIX_TUBE)
 
-    def folds(moment: Moment) -> str:
-        return recipes.asset(fold_asset, moment.spec, moment.analysis, moment.frame)
+    def folds(frame_ref: FrameRef) -> str:
+        return recipes.asset(fold_asset, frame_ref.spec, frame_ref.analysis, frame_ref.frame)
 
     bases = settings.cartoon.bases
     side_chains = tuple(
         atoms for other, atoms in layer.siblings if other.style in ("sticks", "ball_and_stick")
     )
     cartoon = Cartoon(
-        geometry=recipes.asset(cartoon_geometry, layer.roster, chosen, bases, side_chains),
+        geometry=recipes.asset(cartoon_geometry, layer.atom_set, selection, bases, side_chains),
         folds=(folds(layer.first), folds(layer.second)),
         profiles=_scaled(profiles, settings.radius_scale),
         stalk_radius=(_ROD_RADIUS if bases == "rods" and not side_chains else _STALK_RADIUS)
@@ -72,7 +72,7 @@ def _shapes(layer: LayerContext, profiles: Profiles) -> list[Shape]:
     )
     if not held.loose:
         return [cartoon]
-    return [cartoon, *STICKS.shapes(replace(layer, chosen=outside_chains(chosen)))]
+    return [cartoon, *STICKS.shapes(replace(layer, selection=outside_chains(selection)))]
 
 
 def _scaled(profiles: Profiles, scale: float) -> Profiles:
@@ -100,7 +100,7 @@ def _decoration(layer: LayerContext) -> Decoration | None:
         case "ink" | "wireframe":
             return Decoration(options.decoration, options.line_width, options.hatching)
         case "labels":
-            labels = recipes.asset(decals.residue_labels, layer.chosen.spec, layer.chosen.analysis)
+            labels = recipes.asset(decals.residue_labels, layer.selection.spec, layer.selection.analysis)
             return Decoration(
                 "labels", options.line_width, image=recipes.asset(decals.glyph_atlas), labels=labels
             )

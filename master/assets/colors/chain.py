@@ -2,20 +2,15 @@
 
 import numpy as np
 
-from master.assets.colors.table import Colors, ramp, rgb_rows
+from master.assets.colors.table import SOFT, Colors, ramp, rgb_rows
 from master.sources.structure import Structure
 
-# Soft enough to take shading; neighbours in the list differ in hue and in lightness.
-_CHAINS = (
-    *("#6fa8dc", "#f2a65a", "#7fc8a9", "#e67e8a", "#b39ddb", "#f3d673", "#5fb8c4"),
-    *("#d99ac5", "#a5c96b", "#8793d6", "#e0b394", "#9fd3e6", "#c98b6b"),
-)
 _RAINBOW = ("#4059c9", "#3fa7e0", "#4cc79a", "#b5d94c", "#f6c343", "#f07f3c", "#d93b48")
 _NOT_IN_A_CHAIN = "#a8a8a8"
 
 
 def by_chain(structure: Structure) -> Colors:
-    return rgb_rows(_CHAINS)[structure.chain_index % len(_CHAINS)][structure.residue_index]
+    return rgb_rows(SOFT)[structure.chain_index % len(SOFT)][structure.residue_index]
 
 
 def along_chain(structure: Structure) -> Colors:

@@ -2,7 +2,6 @@
 
 import ctypes
 import json
-import math
 import os
 import time
 import traceback
@@ -13,7 +12,6 @@ import numpy as np
 from pymol import cmd
 from pymol.Qt import QtCore, QtWidgets
 
-_FIELD_OF_VIEW = 30
 _RENDERER = 0x1F01
 
 
@@ -26,7 +24,7 @@ def measure(job: dict[str, Any]) -> dict[str, Any]:
     gl.glGetString.restype = ctypes.c_char_p
     for name in ("internal_gui", "internal_feedback", "movie_panel", "auto_zoom", "auto_show_classified"):
         cmd.set(name, 0)
-    cmd.set("field_of_view", _FIELD_OF_VIEW)
+    cmd.set("field_of_view", job["field_of_view"])
     cmd.load(job["structure"], "molecule")
     frames = np.load(job["positions"])
     for state, positions in enumerate(frames, 1):
@@ -35,11 +33,11 @@ def measure(job: dict[str, Any]) -> dict[str, Any]:
     cmd.util.cbc()
     # Each state is built when it is first shown, and then kept.
     cmd.set("defer_builds_mode", 1)
-    distance = job["span"] / 2 / math.tan(math.radians(_FIELD_OF_VIEW / 2))
+    distance = job["distance"]
     planes = distance - job["radius"], distance + job["radius"]
 
     def play() -> list[float]:
-        cmd.set_view((1, 0, 0, 0, 1, 0, 0, 0, 1, 0, 0, -distance, 0, 0, 0, *planes, -_FIELD_OF_VIEW))
+        cmd.set_view((1, 0, 0, 0, 1, 0, 0, 0, 1, 0, 0, -distance, 0, 0, 0, *planes, -job["field_of_view"]))
         seconds = []
         for state in range(1, len(frames) + 1):
             start = time.perf_counter()
@@ -55,7 +53,7 @@ def measure(job: dict[str, Any]) -> dict[str, Any]:
     for style in job["styles"]:
         cmd.show_as(style)
         result[style] = {"first": play(), "cached": play()}
-        cmd.png(str(Path(job["result"]).with_name(f"pymol-{style}.png")), ray=0)
+        cmd.png(str(Path(job["result"]).with_name(f"{style}.png")), ray=0)
     return {**result, "gpu": gl.glGetString(_RENDERER).decode(), "pixels": cmd.get_viewport()}
 
 

@@ -14,6 +14,9 @@ _MOBILE_PERCENTILE = 75
 _REGION_SHARE = 0.6
 """A region reaches as far as residues have this share of its peak's RMSF."""
 _APART = 3
+_MOVING = 1.25
+"""A part that moves does so by this many times the median, throughout."""
+_SHORTEST_PART = 5
 
 
 @dataclass(frozen=True)
@@ -95,3 +98,19 @@ def flexible_regions(rmsf: NDArray[np.floating], inner: NDArray[np.bool_], count
             stop += 1
         free[max(first - _APART, 0) : stop + _APART] = False
     return regions
+
+
+def moving_parts(shifts: NDArray[np.floating], inner: NDArray[np.bool_], count: int) -> list[Region]:
+    """The stretches that have gone furthest, the furthest first. One swung side chain makes none."""
+    if not inner.any():
+        return []
+    padded = np.pad(np.where(inner, np.nan_to_num(shifts), 0), _APART)
+    level = np.median(np.lib.stride_tricks.sliding_window_view(padded, 2 * _APART + 1), axis=1)
+    high = inner & (level >= max(_MOVING * np.median(level[inner]), level.max() / 3))
+    edges = np.flatnonzero(np.diff(high, prepend=False, append=False)).reshape(-1, 2).tolist()
+    parts = [
+        Region(range(first, stop), first + int(np.nanargmax(shifts[first:stop])))
+        for first, stop in edges
+        if stop - first >= _SHORTEST_PART and level[first:stop].max() >= _REGION_SHARE * level.max()
+    ]
+    return sorted(parts, key=lambda part: -shifts[part.peak])[:count]

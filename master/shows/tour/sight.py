@@ -2,11 +2,9 @@
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.spatial import cKDTree
-from scipy.spatial.transform import Rotation
 
 from master.assets.framing import spread_directions
-from master.session.camera import as_vector, centre_seen, span_to_fit
+from master.compose.camera import as_vector, centre_seen, span_to_fit
 from molwall.scene.model import Camera
 
 Points = NDArray[np.floating]
@@ -15,17 +13,23 @@ EYE_DISTANCE = 0.5 / np.tan(np.radians(15))
 """In heights: the default viewer's."""
 _SIGHT_LINE = 1.7
 _MOST_POINTS = 120
+_LEVEL_SIDES = 36
 _MOST_OBSTACLES = 20_000
 
 
-def best_side(subject: Points, obstacles: Points, *spreads: Points, backdrop: float = 0.0) -> Points:
+def best_side(
+    subject: Points, obstacles: Points, *spreads: Points, backdrop: float = 0.0, up: Points | None = None
+) -> Points:
     """The direction from which the least stands before the subject, and the most of its extent is seen.
 
     `spreads` are sets of vectors that should lie in the wall's plane. `backdrop` is how much it counts that
-    nothing stands behind the subject either.
+    nothing stands behind the subject either. With an `up`, it is one of the level directions.
     """
     centre = subject.mean(axis=0)
     directions = spread_directions().astype(float)
+    if up is not None:
+        angles = np.linspace(0, 2 * np.pi, _LEVEL_SIDES, endpoint=False)
+        directions = np.column_stack([np.cos(angles), np.sin(angles)]) @ np.linalg.svd(up[None])[2][1:]
     shown = [
         1 - ((vectors @ directions.T) ** 2).sum(axis=0) / max(float((vectors**2).sum()), 1e-9)
         for vectors in spreads or [offsets(subject)]
@@ -39,6 +43,8 @@ def best_side(subject: Points, obstacles: Points, *spreads: Points, backdrop: fl
 
 def _in_line(subject: Points, obstacles: Points, towards: Points) -> NDArray[np.int64]:
     """For each point of the subject, how many obstacles its line of sight meets before it, and behind."""
+    from scipy.spatial import cKDTree
+
     flat = np.linalg.svd(towards[None])[2][1:].T
     pairs = cKDTree(subject @ flat).sparse_distance_matrix(
         cKDTree(obstacles @ flat), _SIGHT_LINE, output_type="ndarray"
@@ -51,12 +57,15 @@ def offsets(points: Points) -> Points:
     return points - points.mean(axis=0)
 
 
-def facing(towards: Points, along: Points) -> tuple[float, float, float, float]:
-    """Turns a direction to the audience, and lays the longest extent of some points along the wall."""
+def facing(towards: Points, along: Points, up: Points | None = None) -> tuple[float, float, float, float]:
+    """Turns a direction to the audience: `up` upwards, or else the points' longest extent along the wall."""
+    from scipy.spatial.transform import Rotation
+
     plane = np.linalg.svd(towards[None])[2][1:]
     flat = offsets(along) @ plane.T
     right = np.linalg.eigh(flat.T @ flat)[1][:, -1] @ plane
     right = right if along[-1] @ right >= along[0] @ right else -right
+    right = right if up is None else np.cross(up, towards)
     x, y, z, w = Rotation.from_matrix([right, np.cross(towards, right), towards]).as_quat().tolist()
     return (x, y, z, w)
 

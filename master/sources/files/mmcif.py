@@ -1,14 +1,25 @@
 """mmCIF files, through gemmi. Atoms keep the order of their rows."""
 
+from typing import Any
+
 import gemmi
 import numpy as np
+from numpy.typing import NDArray
 
-from master.sources.files.content import Content
-from master.sources.files.table import NO_BONDS, AtomTable, Snapshot, changes, mapped, runs, unequal_models
-from master.sources.periodic import Box, box_from_cell
-from master.sources.spec import File
+from master.sources.files.lines import no_number
+from master.sources.periodic import PeriodicBox, box_from_cell
 from master.sources.structure import Floats, Strings
-from molwall.errors import InputError
+from master.sources.table import (
+    AtomTable,
+    Damage,
+    Snapshot,
+    changes,
+    mapped,
+    other_molecules,
+    runs,
+    unequal_models,
+    unused,
+)
 
 _CELL = ("length_a", "length_b", "length_c", "angle_alpha", "angle_beta", "angle_gamma")
 
@@ -16,28 +27,35 @@ _CELL = ("length_a", "length_b", "length_c", "angle_alpha", "angle_beta", "angle
 class MmcifFile:
     times_ps = None
 
-    def __init__(self, file: File) -> None:
-        self._document = gemmi.cif.read_string(Content(file).read().removeprefix(b"\xef\xbb\xbf"))
-        blocks = [block for block in self._document if len(block.find_values("_atom_site.Cartn_x"))]
-        if not blocks:
-            raise InputError(
-                f"{file.path} has no _atom_site table with Cartn_x. Give a model in mmCIF format."
-            )
+    def __init__(self, blocks: list[Any], name: str) -> None:
+        """`blocks` are those that have atoms."""
         self.block = blocks[0]
         self._rows = len(self.block.find_values("_atom_site.Cartn_x"))
         self._positions = np.stack([self._numbers(f"Cartn_{axis}") for axis in "xyz"], axis=1)
+        for row, axis in np.argwhere(np.isnan(self._positions))[:1]:
+            word = self._column(f"Cartn_{'xyz'[axis]}")[row].encode()
+            raise Damage(f"row {row + 1} of _atom_site: {no_number(word)}")
         sizes = np.diff(np.flatnonzero(changes(self._text("pdbx_PDB_model_num"))), append=self._rows)
         self.atom_count, self.frame_count = int(sizes[0]), len(sizes)
-        self.notices = unequal_models(file.name, sizes)
+        self.notices = unequal_models(name, sizes)
+        if not self.notices and self.frame_count > 1:
+            elements = self._text("type_symbol").reshape(self.frame_count, -1)
+            self.notices = (
+                other_molecules(name, 1, self.frame_count) if (elements != elements[0]).any() else ()
+            )
         if self.notices:
             self.frame_count = 1
+        spare = ["a crystal's cell"] * (self._box() is None and box_from_cell(self._cell()) is not None)
+        spare += ["anisotropic B-factors"] * bool(len(self.block.find_values("_atom_site_anisotrop.id")))
+        self.notices += other_molecules(name, 1, len(blocks)) + unused(name, spare)
 
     def read(self, frame: int) -> Snapshot:
         return Snapshot(self._positions[frame * self.atom_count :][: self.atom_count].copy(), self._box())
 
     def table(self) -> AtomTable:
         chains, subchains = self._text("auth_asym_id", "label_asym_id"), self._text("label_asym_id")
-        table = AtomTable(
+        table = AtomTable.of(
+            self._rows,
             names=self._text("auth_atom_id", "label_atom_id"),
             elements=self._text("type_symbol"),
             resnames=self._text("auth_comp_id", "label_comp_id"),
@@ -49,18 +67,21 @@ class MmcifFile:
             bfactors=np.nan_to_num(self._numbers("B_iso_or_equiv")),
             hetero=self._text("group_PDB") == "HETATM",
             blocks=runs(subchains),
-            bonds=NO_BONDS,
             extras={"occupancies": np.nan_to_num(self._numbers("occupancy"), nan=1), "subchains": subchains},
         )
         return table.rows(np.arange(self.atom_count))
 
-    def _box(self) -> Box | None:
+    def _box(self) -> PeriodicBox | None:
         """An experiment's entry has a crystal's cell. Only what a simulation wrote has a periodic box."""
         group = gemmi.cif.as_string(self.block.find_value("_symmetry.space_group_name_H-M") or "?")
         if len(self.block.find_values("_exptl.method")) or group not in ("", "P 1"):
             return None
-        cell = [gemmi.cif.as_number(self.block.find_value(f"_cell.{name}") or "?") for name in _CELL]
-        return box_from_cell(np.array(cell))
+        return box_from_cell(self._cell())
+
+    def _cell(self) -> NDArray[np.float64]:
+        return np.array(
+            [gemmi.cif.as_number(self.block.find_value(f"_cell.{name}") or "?") for name in _CELL]
+        )
 
     def _column(self, *names: str) -> list[str]:
         """The first of these columns that the file has."""

@@ -7,10 +7,11 @@ from numpy.typing import NDArray
 from scipy.io import netcdf_file
 
 from master.sources import cache
+from master.sources.files import units
 from master.sources.files.content import Content
-from master.sources.files.table import Snapshot, cut_short
+from master.sources.files.lines import cut_short
 from master.sources.periodic import box_from_cell
-from master.sources.spec import File
+from master.sources.table import Damage, Snapshot, unused
 
 MAGIC = b"CDF"
 
@@ -22,7 +23,7 @@ class _Variable(NamedTuple):
     scale: float
 
 
-class _Header(netcdf_file):
+class _NetcdfHeader(netcdf_file):
     """Maps only the first record. SciPy would refuse a file that is shorter than its header says."""
 
     def _read_numrecs(self) -> None:
@@ -34,26 +35,38 @@ class _Header(netcdf_file):
                 variable.data.ctypes.data - self._mm_buf.ctypes.data,
                 variable.data.nbytes,
                 variable.data.dtype,
-                float(getattr(variable, "scale_factor", 1)),
+                float(getattr(variable, "scale_factor", 1)) * _unit(name, variable),
             )
             for name, variable in self.variables.items()
         }
 
 
+def _unit(name: str, variable: Any) -> float:
+    """Amber's convention has Å and ps, but LAMMPS and ASE state others."""
+    known = {"coordinates": units.ANGSTROMS, "cell_lengths": units.ANGSTROMS, "time": units.PICOSECONDS}
+    if name not in known or not hasattr(variable, "units"):
+        return 1
+    return units.named(known[name], variable.units) or (np.nan if name == "time" else 1)
+
+
 class NetcdfFile:
-    def __init__(self, file: File) -> None:
-        self._content = Content(file)
-        with _Header(self._content.path, mmap=True) as header:
+    def __init__(self, content: Content) -> None:
+        self._content, file = content, content.file
+        if content.head[3:4] not in (b"\1", b"\2"):
+            raise Damage("it is not in the classic or the 64-bit offset format; convert it with nccopy -6")
+        with _NetcdfHeader(self._content.path, mmap=True) as header:
             self._variables, self._stride = header.layout(), int(header._recsize)
             self.atom_count, stated = int(header.dimensions["atom"]), header.stated_records
+            spare = [name for name, each in header.variables.items() if "atom" in each.dimensions]
         if "coordinates" not in self._variables:
-            raise ValueError("it holds no coordinates")
+            raise Damage("it holds no coordinates")
         self.frame_count = 1
         if self._stride:
             end = max(variable.start + variable.size for variable in self._variables.values())
             complete = (self._content.size - end) // self._stride + 1
             self.frame_count = complete if stated < 0 else min(stated, complete)
-        self.notices: tuple[str, ...] = (cut_short(file),) if self.frame_count < stated else ()
+        self.notices: tuple[str, ...] = (cut_short(file.name),) if self.frame_count < stated else ()
+        self.notices += unused(file.name, [name for name in spare if name != "coordinates"])
         self.times_ps: NDArray[np.float64] | None = None
         if "time" in self._variables:
             self.times_ps = cache.remembered(cache.key("times", file), self._times)

@@ -1,43 +1,47 @@
 """Every other format that MDAnalysis reads."""
 
 import re
+import sqlite3
 import tempfile
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import closing, suppress
 from typing import Any
 
-import gemmi
 import MDAnalysis
 import numpy as np
 from MDAnalysis.coordinates.core import get_reader_for
+from MDAnalysis.lib.util import NamedStream
 from MDAnalysis.topology.core import get_parser_for
 from numpy.typing import NDArray
 
-from master.sources.elements import are_symbols
+from master.sources import cache
 from master.sources.files.content import Content
-from master.sources.files.formats import format_of
-from master.sources.files.includes import Preprocessed, is_gromacs_topology
-from master.sources.files.table import NO_BONDS, AtomTable, Snapshot, cut_short, mapped
-from master.sources.periodic import box_from_cell
+from master.sources.files.lines import cut_short
+from master.sources.files.parsing import parsed_text
+from master.sources.includes import Preprocessed, is_gromacs_topology
+from master.sources.periodic import ALL_AXES, PeriodicBox, box_from_cell, box_from_vectors
 from master.sources.spec import File
+from master.sources.table import NO_BONDS, AtomTable, Damage, Snapshot, unused
 from molwall.errors import InputError
 
-_KNOWN = "PDB, mmCIF, GRO, TPR, PSF, PRMTOP, LAMMPS data, XTC, TRR, DCD, NetCDF and the others of MDAnalysis"
+_KNOWN = (
+    "PDB, CIF, GRO, TPR, PSF, PRMTOP, MOL2, SDF, XYZ, XTC, TRR, DCD, NetCDF, "
+    "the files of LAMMPS, VASP and DL_POLY, and more that docs/inputs.md lists"
+)
 _AMBER = ("PRMTOP", "TOP")
-_TIMED = ("H5MD", "TNG", "TRZ", "TRC", "HISTORY")
+_TIMED = ("H5MD", "TNG", "TRZ", "TRC")
 _EXTRAS = ("masses", "charges", "types", "ids", "occupancies", "moltypes", "molnums")
-_ATOM_STYLES = {"atomic": "id type x y z", "charge": "id type charge x y z"}
-# LAMMPS writes the step in its own unit: a step this long is in fs (`real`), a shorter one in ps (`metal`).
-_LEAST_STEP_FS = 0.05
 _OCTAHEDRAL_ANGLE = 109.47
+_BLANK_LINE = re.compile(rb"(?m)^[ \t\r]*\n")
 # A PSF row: the serial, a segment or blanks, and a residue's number with a letter, which no number follows.
 _INSERTED = re.compile(rb"\s*\d+\s+(?:\S+\s+)?-?\d+([A-Za-z])\s++(?!-?\d+[A-Za-z]?\s)")
 
 
-def read_table(file: File, included: tuple[File, ...]) -> AtomTable:
-    name = "ITP" if is_gromacs_topology(file.path) else format_of(file.path)
-    topology = _topology(file, name, included)
+def read_table(content: Content, name: str, included: tuple[File, ...]) -> AtomTable:
+    name = "ITP" if is_gromacs_topology(content.file.path) else name
+    topology = _topology(content, name, included)
     if not topology.n_atoms:
-        raise ValueError("it holds no atoms")
+        raise Damage("it holds no atoms")
     atoms = MDAnalysis.Universe(topology, to_guess=()).atoms
 
     def column(attribute: str, default: Any, kind: Any) -> NDArray[Any]:
@@ -48,18 +52,20 @@ def read_table(file: File, included: tuple[File, ...]) -> AtomTable:
     bonds = (
         np.array(topology.bonds.values, np.int32).reshape(-1, 2) if hasattr(topology, "bonds") else NO_BONDS
     )
+    notices: tuple[str, ...] = ()
     segids, elements = column("segids", "", str), column("elements", "", str)
-    if name == "XYZ" and np.strings.isdigit(elements).all():
-        elements = mapped(lambda number: gemmi.Element(int(number)).name, elements)
-    # MDAnalysis guesses these: `opls_135` would be oxygen, and an XYZ file's Cα calcium.
-    if name == "ITP" or (name == "XYZ" and not are_symbols(elements).all()):
+    if name == "ITP":  # MDAnalysis guesses these, and `opls_135` would be oxygen.
         elements = np.full(len(atoms), "")
+    if not ((bonds >= 0) & (bonds < len(atoms))).all():
+        raise Damage("a bond names an atom that is not there")
+    if name == "PSF" and next(content.lines_starting(rb" *\d+ +!NBOND"), None) is None:
+        notices = (f"{content.name} ends before its bonds, and may be cut short.",)
     return AtomTable(
         names=column("names", "", str),
         elements=elements,
         resnames=column("resnames", "", str),
         resids=column("resids", 1, np.int32),
-        icodes=_psf_insertion_codes(file, len(atoms)) if name == "PSF" else column("icodes", "", str),
+        icodes=_psf_insertion_codes(content, len(atoms)) if name == "PSF" else column("icodes", "", str),
         chains=column("chainIDs", "", str),
         segids=np.where(segids == "SYSTEM", "", segids),
         altlocs=column("altLocs", "", str),
@@ -68,55 +74,92 @@ def read_table(file: File, included: tuple[File, ...]) -> AtomTable:
         blocks=atoms.resindices.astype(np.int32),
         bonds=bonds,
         bonds_complete=len(bonds) > 0,
-        box_angle=_amber_box_angle(file) if name in _AMBER else None,
+        box_angle=_amber_box_angle(content) if name in _AMBER else None,
         extras={
             name: values.astype(str) if values.dtype == object else values for name, values in extras.items()
         },
+        notices=notices,
     )
 
 
-def _parsed(file: File, name: str, path: str) -> Any:
+def _topology(content: Content, name: str, included: tuple[File, ...]) -> Any:
     try:
-        parser = get_parser_for(path, format=name or "?")
+        parser = get_parser_for(content.path, format=name or "?")
     except ValueError:
-        raise _unknown_format(file) from None
-    with parser(path) as parsing:
-        return parsing.parse(**_lammps_options(file))
+        raise _unknown_format(content) from None
 
+    def parse(source: Any) -> Any:
+        with parser(source if isinstance(source, str) else NamedStream(source, "text")) as parsing:
+            return parsing.parse()
 
-def _topology(file: File, name: str, included: tuple[File, ...]) -> Any:
-    content = Content(file)
     if name == "ITP":
-        whole = Preprocessed(file.path)
-        if list(map(str, whole.included)) != [each.path for each in included]:
-            raise InputError(f"{file.path} includes other files than when it was opened. Open it again.")
-        text = whole.text.encode("ascii", errors="replace")
-    elif name in _AMBER and b"%FLAG CTITLE" in content.read(0, 256):
-        # MDAnalysis refuses CHARMM's force field in Amber's format, though atoms and bonds are the same.
-        # Only the charges, which are dropped, are laid out otherwise.
-        text = content.read().replace(b"%FLAG CTITLE", b"%FLAG TITLE", 1)
-        text = re.sub(rb"(?s)%FLAG (FORCE_FIELD_TYPE|CHARGE)\s.*?(?=%FLAG)", b"", text)
-    else:
-        return _parsed(file, name, content.path)
-    with tempfile.NamedTemporaryFile() as copy:
-        copy.write(text)
-        copy.flush()
-        return _parsed(file, name, copy.name)
+        whole = Preprocessed(content.file.path)
+        if list(map(str, whole.included)) != [each.path for each in included[: len(whole.included)]]:
+            raise InputError(
+                f"{content.file.path} includes other files than when it was opened. Open it again."
+            )
+        with tempfile.NamedTemporaryFile() as copy:
+            copy.write(whole.text.encode("ascii", errors="replace"))
+            copy.flush()
+            return parse(copy.name)
+    _make_digestible(content, name)
+    try:
+        return parse(content.path)
+    except Exception:
+        if not content.is_text:
+            raise
+    return parsed_text(content.read().decode(), parse)  # It is slower, and finds the line.
 
 
-def _psf_insertion_codes(file: File, count: int) -> NDArray[np.str_]:
+def _make_digestible(content: Content, name: str) -> None:
+    """Go on with a copy of the text where MDAnalysis would refuse or misread the file itself."""
+    if content.is_text and (content.is_padded or not all(block.isascii() for block in content.blocks())):
+        content.convert(_ascii)
+    if name in _AMBER and b"%FLAG CTITLE" in content.head:
+        content.convert(_without_charmm)
+    if name in ("CRD", "FHIAIMS") and _BLANK_LINE.search(content.read()):
+        content.convert(_blanks_as_comments)
+    if name == "PQR" and _second_model(content):
+        content.convert(_first_model)
+
+
+def _ascii(content: Content) -> Iterator[bytes]:
+    """Only titles and remarks hold other characters."""
+    return (re.sub(rb"[\x80-\xff]", b"?", block) for block in content.blocks())
+
+
+def _blanks_as_comments(content: Content) -> Iterator[bytes]:
+    mark = b"*" if content.head.startswith(b"*") else b"#"
+    yield _BLANK_LINE.sub(mark + b"\n", content.read())
+
+
+def _without_charmm(content: Content) -> Iterator[bytes]:
+    """CHARMM's force field in Amber's format differs only in its title and charges, which are dropped."""
+    text = content.read().replace(b"%FLAG CTITLE", b"%FLAG TITLE", 1)
+    yield re.sub(rb"(?s)%FLAG (FORCE_FIELD_TYPE|CHARGE)\s.*?(?=%FLAG)", b"", text)
+
+
+def _second_model(content: Content) -> int:
+    """Where it starts, or 0."""
+    return [*content.lines_starting(b"MODEL"), 0, 0][1]
+
+
+def _first_model(content: Content) -> Iterator[bytes]:
+    return content.blocks(0, _second_model(content))
+
+
+def _psf_insertion_codes(content: Content, count: int) -> NDArray[np.str_]:
     """MDAnalysis reads the residue 100A as 100."""
     codes = np.full(count, "")
-    rows = Content(file).read().partition(b"!NATOM")[2].split(b"\n", count + 1)[1 : count + 1]
+    rows = content.read().partition(b"!NATOM")[2].split(b"\n", count + 1)[1 : count + 1]
     for atom, row in enumerate(rows):
         if match := _INSERTED.match(row):
             codes[atom] = match[1].decode()
     return codes
 
 
-def _amber_box_angle(file: File) -> float | None:
+def _amber_box_angle(content: Content) -> float | None:
     """That of a truncated octahedron, whose three angles are the same."""
-    content = Content(file)
     for start in content.lines_starting(b"%FLAG BOX_DIMENSIONS"):
         rows = [row for row in content.read(start, start + 1024).splitlines() if not row.startswith(b"%")]
         with suppress(ValueError, IndexError):
@@ -126,34 +169,55 @@ def _amber_box_angle(file: File) -> float | None:
 
 
 class OtherFile:
-    """`expected_atoms` serves formats that do not say how many atoms they hold."""
+    """`atom_count` serves formats that do not say how many atoms they hold."""
 
-    def __init__(self, file: File, expected_atoms: int | None) -> None:
-        self._format, content = format_of(file.path), Content(file)
-        if self._format == "CRD" and b"*" not in content.read(0, 1):
-            self._format = "TRJ"  # CHARMM and Amber both use this suffix.
+    def __init__(self, content: Content, name: str, atom_count: int | None) -> None:
         try:
-            reader = get_reader_for(content.path, format=self._format or "?")
+            reader = get_reader_for(content.path, format=name or "?")
         except ValueError:
-            raise _unknown_format(file) from None
-        counted = {"n_atoms": expected_atoms} if self._format in ("TRJ", "CRDBOX", "TRZ", "DATA") else {}
-        self._reader = reader(content.path, **counted, **_lammps_options(file))
+            raise _unknown_format(content) from None
+        self._content, self._format = content, name
+        spare = ["further models"] * (name == "PQR" and _second_model(content) > 0)
+        _make_digestible(content, name)
+        self._reader = reader(content.path, **({"n_atoms": atom_count} if name == "TRZ" else {}))
         self.atom_count, self.frame_count = self._reader.n_atoms, self._reader.n_frames
-        self.notices: tuple[str, ...] = ()
-        if self._ends_inside_frame(content):
-            self.notices = (cut_short(file),)
-        self.times_ps = self._times(file)
+        spare += [each for each in ("velocities", "forces") if getattr(self._reader.ts, f"has_{each}")]
+        self.notices = unused(content.name, spare)
+        if self._ends_inside_frame():
+            self.notices += (cut_short(content.name),)
+        self.times_ps = None
+        if name in _TIMED and self.frame_count > 1:
+            self.times_ps = cache.remembered(cache.key("times", content.file), self._times)
 
     def read(self, frame: int) -> Snapshot:
         step = self._reader[frame]
-        return Snapshot(np.array(step.positions, np.float32), box_from_cell(step.dimensions))
+        return Snapshot(np.array(step.positions, np.float32), self._box(frame, step.dimensions))
 
-    def _ends_inside_frame(self, content: Content) -> bool:
-        if self._format == "DCD":
-            dcd = self._reader._file
-            frames_bytes = content.size - dcd._header_size - dcd._firstframesize
-            self.frame_count = min(self.frame_count, 1 + frames_bytes // dcd._framesize)
-            return bool(frames_bytes % dcd._framesize)
+    def _box(self, frame: int, cell: NDArray[np.floating] | None) -> PeriodicBox | None:
+        """MDAnalysis gives lengths and angles, which lose the way that the edges lie."""
+        if cell is None or not cell[0]:
+            return None
+        periodic = ALL_AXES
+        if self._format == "H5MD":
+            box = self._reader._particle_group["box"]
+            edges = np.array(box["edges/value"][frame], np.float64)
+            edges = np.diag(edges) if edges.ndim == 1 else edges
+            periodic = tuple(kind not in ("none", b"none") for kind in box.attrs.get("boundary", periodic))
+        elif self._format == "DMS":
+            with closing(sqlite3.connect(self._content.path)) as database:
+                edges = np.array(database.execute("SELECT x, y, z FROM global_cell").fetchall(), np.float64)
+            return box_from_vectors(edges)
+        elif self._format == "FHIAIMS":
+            rows = re.findall(rb"(?m)^\s*lattice_vector\s+(\S+)\s+(\S+)\s+(\S+)", self._content.read())
+            edges = np.array(rows, np.float64)
+        elif self._format == "GSD":
+            x, y, z, xy, xz, yz = self._reader._file[frame].configuration.box.tolist()
+            edges, periodic = np.array([[x, 0, 0], [xy * y, y, 0], [xz * z, yz * z, z]]), (True, True, z > 0)
+        else:
+            return box_from_cell(cell)
+        return box_from_vectors(edges * cell[0] / np.linalg.norm(edges[0]), periodic)
+
+    def _ends_inside_frame(self) -> bool:
         if self.frame_count > 1:
             with suppress(Exception):
                 self._reader[self.frame_count - 1]
@@ -162,34 +226,17 @@ class OtherFile:
             return True
         return False
 
-    def _times(self, file: File) -> NDArray[np.float64] | None:
-        if self._format == "DCD":
-            header, dt = self._reader._file.header, self._reader.dt
-            if "LAMMPS" in header["remarks"]:
-                in_fs = header["delta"] >= _LEAST_STEP_FS
-                dt = header["delta"] * header["nsavc"] * (1e-3 if in_fs else 1)
-                unit = "fs" if in_fs else "ps"
-                self.notices += (f"{file.name} gives no unit of time; {unit} was assumed. --dt corrects it.",)
-            elif header["nsavc"] == 1 and np.isclose(dt, 1):
-                return None  # What writers put in when they were told no time step.
-            return (np.arange(self.frame_count) + header["istart"] / max(1, header["nsavc"])) * dt
-        if self._format in _TIMED and self.frame_count > 1:
-            first, second = self._reader[0].time, self._reader[1].time
-            return first + np.arange(self.frame_count) * float(second - first)
-        return None
+    def _times(self) -> NDArray[np.float64]:
+        """Every frame is read only if four of them are not evenly spaced."""
+        tried = [0, 1, self.frame_count // 2, self.frame_count - 1]
+        known = [float(self._reader[frame].time) for frame in tried]
+        even = np.linspace(known[0], known[-1], self.frame_count)
+        if np.allclose(even[tried], known, rtol=1e-6, atol=1e-3 * abs(even[1] - even[0])):
+            return even
+        return np.array([self._reader[frame].time for frame in range(self.frame_count)], np.float64)
 
 
-def _lammps_options(file: File) -> dict[str, str]:
-    """A data file names its atom style in a comment. MDAnalysis itself knows `full` and `molecular`."""
-    if format_of(file.path) != "DATA":
-        return {}
-    content = Content(file)
-    start = next(content.lines_starting(rb"\s*Atoms\b"), content.size)
-    heading, _, rows = content.read(start, start + 1024).decode("latin-1").strip().partition("\n")
-    width = len(rows.strip().partition("\n")[0].partition("#")[0].split())
-    style = heading.partition("#")[2].strip() or ("atomic" if width in (5, 8) else "")
-    return {"atom_style": _ATOM_STYLES[style]} if style in _ATOM_STYLES else {}
-
-
-def _unknown_format(file: File) -> InputError:
-    return InputError(f"{file.path}: its suffix names no format that is known. molwall reads {_KNOWN}.")
+def _unknown_format(content: Content) -> InputError:
+    return InputError(
+        f"{content.file.path}: its suffix names no format that is known. molwall reads {_KNOWN}."
+    )

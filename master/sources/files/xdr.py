@@ -10,13 +10,11 @@ from numpy.typing import NDArray
 
 from master.sources import cache
 from master.sources.files.content import Content
-from master.sources.files.formats import format_of
-from master.sources.files.table import Snapshot
+from master.sources.files.units import ANGSTROMS_PER_NM
+from master.sources.formats import format_of
 from master.sources.periodic import box_from_vectors
-from master.sources.spec import File
-from molwall.errors import InputError
+from master.sources.table import Damage, Snapshot, unused
 
-_ANGSTROMS_PER_NM = 10
 _HEADER_BYTES = 96
 _XTC_MAGIC, _TRR_MAGIC = 1995, 1993
 _XTC_UNCOMPRESSED_ATOMS = 9
@@ -28,6 +26,7 @@ class _Header(NamedTuple):
     size: int
     time_ps: float
     has_positions: bool = True
+    spare: tuple[str, ...] = ()
 
 
 class _Index(NamedTuple):
@@ -37,20 +36,30 @@ class _Index(NamedTuple):
     problems: tuple[str, ...]
 
 
+_GROWN: dict[str, _Index] = {}
+"""Of files that are being written, so that only what is new is walked."""
+
+
 class XdrFile:
-    def __init__(self, file: File) -> None:
-        self._content = content = Content(file)
+    def __init__(self, content: Content) -> None:
+        self._content, file = content, content.file
         self._is_xtc = format_of(file.path) == "XTC"
         header = _xtc_header if self._is_xtc else _trr_header
-        if header(content.read(0, _HEADER_BYTES)) is None:
-            raise InputError(
-                f"{file.path} does not start as {format_of(file.path)} files do. Check its format."
-            )
+        if (first := header(content.read(0, _HEADER_BYTES))) is None:
+            raise Damage("it does not start as such files do")
         index = cache.remembered(cache.key("offsets", file), lambda: _index(content, header))
         self.atom_count, self._offsets, self.frame_count = index.atom_count, index.offsets, len(index.offsets)
         self.times_ps: NDArray[np.float64] | None = index.times_ps
         self.notices = tuple(f"{file.name} {problem}" for problem in index.problems)
+        self.notices += unused(file.name, first.spare)
         self._decoder = (XTCFile if self._is_xtc else TRRFile)(content.path) if self.frame_count else None
+
+    @property
+    def sound_bytes(self) -> int:
+        """Up to the end of an XTC file's last whole frame."""
+        start = int(self._offsets[-1]) if self.frame_count else self._content.size
+        header = _xtc_header(self._content.read(start, start + _HEADER_BYTES))
+        return start + header.size if header else 0
 
     def read(self, frame: int) -> Snapshot:
         assert self._decoder is not None
@@ -60,8 +69,8 @@ class XdrFile:
         self._decoder._bytes_seek(offset)
         decoded = self._decoder.read()
         positions = decoded.x
-        positions *= _ANGSTROMS_PER_NM
-        return Snapshot(positions, box_from_vectors(decoded.box * _ANGSTROMS_PER_NM))
+        positions *= ANGSTROMS_PER_NM
+        return Snapshot(positions, box_from_vectors(decoded.box * ANGSTROMS_PER_NM))
 
 
 def _xtc_header(data: bytes) -> _Header | None:
@@ -78,13 +87,13 @@ def _check_xtc(data: bytes, atom_count: int) -> None:
     """The decoder trusts these fields, and divides or indexes by them."""
     header = _xtc_header(data)
     if header is None or not header.atom_count == struct.unpack_from(">i", data, 52)[0] == atom_count:
-        raise ValueError("its header is damaged")
+        raise Damage("its header is damaged")
     if atom_count > _XTC_UNCOMPRESSED_ATOMS:
         precision, *limits, small_bits = struct.unpack_from(">f7i", data, 56)
         if not (
             precision > 0 and 9 <= small_bits <= 72 and all(limits[i] <= limits[i + 3] for i in range(3))
         ):
-            raise ValueError("its header is damaged")
+            raise Damage("its header is damaged")
 
 
 def _trr_header(data: bytes) -> _Header | None:
@@ -95,7 +104,8 @@ def _trr_header(data: bytes) -> _Header | None:
     box, (positions, velocities, forces) = sizes[2], sizes[7:]
     real = box // 9 or max(positions, velocities, forces) // (3 * atoms)
     (time,) = struct.unpack_from(">d" if real == 8 else ">f", data, 76)
-    return _Header(atoms, 76 + 2 * real + sum(sizes), time, positions > 0)
+    spare = ("velocities",) * (velocities > 0) + ("forces",) * (forces > 0)
+    return _Header(atoms, 76 + 2 * real + sum(sizes), time, positions > 0, spare)
 
 
 def _index(content: Content, parse: Callable[[bytes], _Header | None]) -> _Index:
@@ -105,6 +115,11 @@ def _index(content: Content, parse: Callable[[bytes], _Header | None]) -> _Index
     signature = content.read(0, 8)
     offsets: list[int] = []
     times, problems, empty, offset = [], [], 0, 0
+    if (before := _GROWN.get(content.path)) and content.file.stamp.growing and len(before.offsets):
+        last = parse(content.read(before.offsets[-1], before.offsets[-1] + _HEADER_BYTES))
+        if last and last.time_ps == before.times_ps[-1]:
+            *offsets, offset = before.offsets.tolist()
+            times = before.times_ps[:-1].tolist()
     while offset < content.size:
         header = parse(content.read(offset, offset + _HEADER_BYTES))
         if header is None or header.atom_count != first.atom_count:
@@ -124,7 +139,10 @@ def _index(content: Content, parse: Callable[[bytes], _Header | None]) -> _Index
         offset += header.size
     if empty:
         problems.append(f"has {empty} frames without positions, which are skipped.")
-    return _Index(first.atom_count, np.array(offsets, np.int64), np.array(times), tuple(problems[-5:]))
+    index = _Index(first.atom_count, np.array(offsets, np.int64), np.array(times), tuple(problems[-5:]))
+    if content.file.stamp.growing:
+        _GROWN[content.path] = index
+    return index
 
 
 def _find(content: Content, signature: bytes, start: int) -> int:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from molwall.wall.geometry import Face, as_point
-from molwall.wall.model import Eye, Point, Stereo, Tile
+from molwall.wall.model import Eye, Point, Stereo, WallTile
 
 EYES: dict[str, Eye] = {"left": "left", "right": "right"}
 
@@ -18,13 +18,17 @@ class Assumptions:
     pixels: tuple[int, int] | None = None
     viewer: Point | None = None
     """In the file's own coordinates and unit."""
+    distance_mm: float | None = None
+    """From the eye to the screen."""
 
 
 @dataclass
-class Draft:
-    tiles: list[Tile] = field(default_factory=list)
+class ImportedWall:
+    tiles: list[WallTile] = field(default_factory=list)
     nodes: dict[str, dict[str, Any]] = field(default_factory=dict)
     """As the wall file's `nodes`."""
+    warps: dict[str, dict[str, Any]] = field(default_factory=dict)
+    """As the wall file's `warp`, with a `Path` for each file."""
     viewer_mm: Point | None = None
     stereo: Stereo = "mono"
     eye_separation_mm: float | None = None
@@ -45,7 +49,7 @@ class Draft:
         """Returns the name that it got."""
         name = free_name(name, {tile.name for tile in self.tiles})
         self.tiles.append(
-            Tile(
+            WallTile(
                 name=name,
                 pixels=pixels,
                 upper_left_mm=as_point(face.origin),
@@ -57,6 +61,17 @@ class Draft:
             )
         )
         return name
+
+    def remove_tile(self, name: str) -> None:
+        """With its window and its node, if they have no other."""
+        self.tiles = [tile for tile in self.tiles if tile.name != name]
+        self.warps.pop(name, None)
+        for title, node in list(self.nodes.items()):
+            window = node["tiles"].pop(name, {}).get("window")
+            if window and all(place.get("window") != window for place in node["tiles"].values()):
+                del node["windows"][window]
+            if not node["tiles"]:
+                del self.nodes[title]
 
     def add_node(self, name: str, node: dict[str, Any]) -> None:
         self.nodes[free_name(name, {"preview", *self.nodes})] = {

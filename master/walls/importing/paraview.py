@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from master.walls.importing.draft import EYES, Assumptions, Draft
+from master.walls.importing.draft import EYES, Assumptions, ImportedWall
 from molwall.wall.checks import rectangle_fault
-from molwall.wall.entry import MOST_MM, Entry
+from molwall.wall.entry import MOST_MM, WallEntry
 from molwall.wall.geometry import Face, Vector
 from molwall.wall.model import Stereo
 
@@ -25,8 +25,8 @@ _STEREO: dict[str, Stereo] = {
 }
 
 
-def read_paraview(root: Entry, given: Assumptions) -> Draft:
-    draft = Draft()
+def read_paraview(root: WallEntry, given: Assumptions) -> ImportedWall:
+    draft = ImportedWall()
     unit_mm = given.unit_mm or 1000.0
     if given.unit_mm is None:
         draft.note("The file names no unit: assumed metres. --unit gives another.")
@@ -42,7 +42,9 @@ def read_paraview(root: Entry, given: Assumptions) -> Draft:
     return draft
 
 
-def _add_machine(draft: Draft, machine: Entry, unit_mm: float, pixels: tuple[int, int] | None) -> None:
+def _add_machine(
+    draft: ImportedWall, machine: WallEntry, unit_mm: float, pixels: tuple[int, int] | None
+) -> None:
     name = machine["name"].value or "screen"
     corners = [machine[key] for key in ("lowerleft", "lowerright", "upperright")]
     if not any(corners):
@@ -79,7 +81,7 @@ def _add_machine(draft: Draft, machine: Entry, unit_mm: float, pixels: tuple[int
     draft.add_node(tile, {"host": host, "display": display and display[1], "tiles": {tile: place}})
 
 
-def _corner(entry: Entry) -> Vector:
+def _corner(entry: WallEntry) -> Vector:
     try:
         corner = np.array(str(entry.value).replace("−", "-").split(), float)
     except ValueError:

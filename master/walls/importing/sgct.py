@@ -1,18 +1,27 @@
 """SGCT's cluster files, in JSON and in the older XML. Their lengths are metres."""
 
 import math
+from pathlib import Path, PureWindowsPath
 from typing import Any
 
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from master.walls.importing.draft import EYES, Assumptions, Draft, free_name
+from master.walls.importing.draft import EYES, Assumptions, ImportedWall, free_name
+from master.walls.importing.mpcdi import add_regions
+from molwall.wall.calibration.mpcdi import Mpcdi
+from molwall.wall.calibration.pfm import holds_offsets
+from molwall.wall.calibration.request import read_limited
 from molwall.wall.checks import rectangle_fault
-from molwall.wall.entry import MOST_MM, MOST_PIXELS, Entry
+from molwall.wall.entry import MOST_MM, MOST_PIXELS, WallEntry
 from molwall.wall.geometry import Face, Vector, as_point
 from molwall.wall.model import Stereo
+from molwall.wall.warps import ARCHIVES, MESH_READERS
 
 _DEFAULT_DISTANCE = 10.0
+_MASK_GAMMA = 2.2
+"""Its masks multiply the signal."""
+_MIRRORS = {(True, False): "x", (False, True): "y", (True, True): "both"}
 _STEREO: dict[str, Stereo] = {
     "active": "quad_buffer",
     "side_by_side": "side_by_side",
@@ -23,8 +32,8 @@ _STEREO: dict[str, Stereo] = {
 }
 
 
-def read_sgct(root: Entry, given: Assumptions) -> Draft:
-    draft = Draft()
+def read_sgct(root: WallEntry, given: Assumptions) -> ImportedWall:
+    draft = ImportedWall()
     unit_mm = given.unit_mm or 1000.0
     for user in _all(root, "user")[:1]:
         if user["pos"]:
@@ -32,7 +41,7 @@ def read_sgct(root: Entry, given: Assumptions) -> Draft:
         if user["eyeseparation"]:
             draft.eye_separation_mm = user["eyeseparation"].number(0, MOST_MM) * unit_mm
     if _all(root, "tracker"):
-        draft.note("Left out the trackers. Send the head's position with the `eye` command instead.")
+        draft.note("Left out the trackers. Name the server and its device under `tracking`.")
     if root["scene"]:
         draft.note(
             "Left out the scene's offset, orientation and scale: molwall's camera places the molecule."
@@ -44,7 +53,9 @@ def read_sgct(root: Entry, given: Assumptions) -> Draft:
     return draft
 
 
-def _add_node(draft: Draft, name: str, node: Entry, unit_mm: float, pixels: tuple[int, int] | None) -> None:
+def _add_node(
+    draft: ImportedWall, name: str, node: WallEntry, unit_mm: float, pixels: tuple[int, int] | None
+) -> None:
     windows: dict[str, dict[str, Any]] = {}
     tiles: dict[str, dict[str, Any]] = {}
     for index, window in enumerate(_all(node, "window")):
@@ -52,17 +63,34 @@ def _add_node(draft: Draft, name: str, node: Entry, unit_mm: float, pixels: tupl
         if _is_set(window["hidden"]):
             draft.note(f"Left out the hidden window {title}.")
             continue
-        size = pixels if pixels and not window["size"] else _pair(window["size"], 1, MOST_PIXELS)
         swap_eyes = _read_stereo(draft, window)
+        mirrors = _is_set(window["mirrorx"]), _is_set(window["mirrory"])
+        if window["mpcdi"]:
+            tiles |= _add_archive(draft, window, title, windows, unit_mm)
+            if any(mirrors):
+                draft.note(f"Left out the mirroring of {title}. Give its tiles `mirror` under `warp`.")
+            continue
+        size = pixels if pixels and not window["size"] else _pair(window["size"], 1, MOST_PIXELS)
         viewports = _all(window, "viewport")
         for number, viewport in enumerate(viewports):
             x, y, width, height = _viewport_rect(viewport, size)
+            # SGCT mirrors a window as a whole, so its viewports change places too.
+            x = round(size[0]) - x - width if mirrors[0] else x
+            y = round(size[1]) - y - height if mirrors[1] else y
             face = _face(viewport, unit_mm)
             eye = EYES.get(str(viewport["eye"].value).lower())
             draft.stereo = "per_tile" if eye else draft.stereo
             wish = title if len(viewports) == 1 else f"{title}-v{number}"
             tile = draft.add_tile(wish, (width, height), face, eye, swap_eyes=swap_eyes)
-            _read_corrections(draft, viewport)
+            warp = _corrections(draft, viewport, fills_window=(width, height) == size)
+            if any(mirrors):
+                if warp and (width, height) != size:
+                    draft.note(
+                        f"The mirrored window {title} has several viewports: check whose mesh is whose."
+                    )
+                warp["mirror"] = _MIRRORS[mirrors]
+            if warp:
+                draft.warps[tile] = warp
             if len(viewports) == 1 and (width, height) == size:
                 tiles[tile] = _placement(window)
             else:
@@ -73,14 +101,31 @@ def _add_node(draft: Draft, name: str, node: Entry, unit_mm: float, pixels: tupl
         draft.add_node(name, {"host": host, "windows": windows, "tiles": tiles})
 
 
-def _placement(window: Entry) -> dict[str, Any]:
+def _add_archive(
+    draft: ImportedWall, window: WallEntry, title: str, windows: dict[str, dict[str, Any]], unit_mm: float
+) -> dict[str, dict[str, Any]]:
+    """A window whose viewports are the regions of an MPCDI file. Returns where its tiles lie."""
+    if not (path := _found(window["mpcdi"])):
+        raise window["mpcdi"].error(f"there is no '{window['mpcdi'].value}'. Put it beside this file.")
+    windows[title], tiles = _placement(window), {}
+    add_regions(draft, archive := Mpcdi(path), path, _DEFAULT_DISTANCE * unit_mm, None)
+    for tile, region in zip(draft.tiles[-len(archive.regions) :], archive.regions, strict=True):
+        (x, y, width, height), (columns, rows) = region.rect, tile.pixels
+        tiles[tile.name] = {
+            "window": title,
+            "position_px": [round(x / width * columns), round(y / height * rows)],
+        }
+    return tiles
+
+
+def _placement(window: WallEntry) -> dict[str, Any]:
     if _is_set(window["fullscreen"]):
         return {"monitor": max(0, window["monitor"].whole(-1, 64, default=0))}
     position = _pair(window["pos"], -4 * MOST_PIXELS, 4 * MOST_PIXELS) if window["pos"] else (0, 0)
     return {"position_px": [round(value) for value in position]}
 
 
-def _viewport_rect(viewport: Entry, size: tuple[float, float]) -> tuple[int, int, int, int]:
+def _viewport_rect(viewport: WallEntry, size: tuple[float, float]) -> tuple[int, int, int, int]:
     """In its window's pixels, from the top left. SGCT gives fractions, from the bottom left."""
     x, y = _pair(viewport["pos"], 0, 1) if viewport["pos"] else (0, 0)
     width, height = _pair(viewport["size"], 0, 1) if viewport["size"] else (1, 1)
@@ -91,7 +136,7 @@ def _viewport_rect(viewport: Entry, size: tuple[float, float]) -> tuple[int, int
     return left, top, right - left, bottom - top
 
 
-def _read_stereo(draft: Draft, window: Entry) -> bool:
+def _read_stereo(draft: ImportedWall, window: WallEntry) -> bool:
     """Returns whether the eyes are swapped."""
     entry = _one(window["stereo"])
     kind = str((entry["type"] or entry).value or "none").lower()
@@ -103,24 +148,60 @@ def _read_stereo(draft: Draft, window: Entry) -> bool:
     return False
 
 
-def _read_corrections(draft: Draft, viewport: Entry) -> None:
-    if viewport["blendmask"] or viewport["mask"]:
-        draft.blend = True
-        draft.note("Left out the blend masks: molwall works out its own from the overlaps.")
-    if viewport["mesh"]:
-        draft.note(
-            "Left out the warping meshes: molwall draws flat tiles. Warp in the projectors or the driver."
-        )
+def _corrections(draft: ImportedWall, viewport: WallEntry, *, fills_window: bool) -> dict[str, Any]:
+    named = {
+        "mesh": viewport["mesh"],
+        "blend": viewport["blendmask"] or viewport["mask"],
+        "black": viewport["blacklevelmask"],
+    }
+    draft.blend |= bool(named["blend"])
+    warp: dict[str, Any] = {}
+    for key, entry in named.items():
+        if not entry.value:
+            continue
+        suffix = PureWindowsPath(str(entry.value)).suffix.lower()
+        if key == "mesh" and suffix not in (*MESH_READERS, *ARCHIVES):
+            draft.note(
+                f"Left out the mesh {entry.value}: molwall reads {', '.join(MESH_READERS)} and .mpcdi."
+            )
+        elif suffix == ".obj" and not fills_window:
+            draft.note(
+                f"Left out the mesh {entry.value}: it spans a window, and molwall's span one tile each."
+            )
+        elif path := _found(entry):
+            warp[key] = path
+        else:
+            draft.note(
+                f"Left out {entry.value}, which was not found. Put it beside the file, and import again."
+            )
+    if warp.keys() - {"mesh"}:
+        warp["map_gamma"] = _MASK_GAMMA
+    mesh = warp.get("mesh")
+    if mesh and mesh.suffix.lower() == ".pfm" and not holds_offsets(read_limited(mesh), str(mesh)):
+        is_mapped = _projection(viewport)[0].lower() == "texturemappedprojection"
+        warp |= {"holds": "source" if is_mapped else "projector", "rows": "top_first"}
+    return warp
 
 
-def _face(viewport: Entry, unit_mm: float) -> Face:
+def _found(entry: WallEntry) -> Path | None:
+    """SGCT's paths start from its file's folder, or from wherever it was run, often on another machine."""
+    name, folder = (
+        Path((entry.text(r".{1,250}", "a path") or "").replace("\\", "/")),
+        Path(entry.file).absolute().parent,
+    )
+    places = [*(start / name for start in (folder, *folder.parents[:2], Path.cwd())), folder / name.name]
+    return next((place for place in places if place.is_file()), None)
+
+
+def _projection(viewport: WallEntry) -> tuple[str, WallEntry]:
     if viewport["projection"]:
-        projection = viewport["projection"]
-        kind = str(projection["type"].value)
-    else:
-        tags = [tag for tag in viewport.value if "projection" in tag or tag == "viewplane"]
-        kind = tags[0] if tags else "missing"
-        projection = _one(viewport[kind])
+        return str(viewport["projection"]["type"].value), viewport["projection"]
+    kind = next((tag for tag in viewport.value if "projection" in tag or tag == "viewplane"), "missing")
+    return kind, _one(viewport[kind])
+
+
+def _face(viewport: WallEntry, unit_mm: float) -> Face:
+    kind, projection = _projection(viewport)
     match kind.lower():
         case "projectionplane" | "viewplane":
             named = [projection[key] for key in ("lowerleft", "upperleft", "upperright")]
@@ -128,7 +209,7 @@ def _face(viewport: Entry, unit_mm: float) -> Face:
             if len(points) != 3:
                 raise projection.error("it needs three Pos: lower left, upper left and upper right.")
             corners = np.array([_vector(point) for point in points])
-        case "planarprojection":
+        case "planarprojection" | "texturemappedprojection":
             corners = _planar_corners(projection)
         case _:
             raise (projection or viewport).error(
@@ -144,7 +225,7 @@ def _face(viewport: Entry, unit_mm: float) -> Face:
     return face
 
 
-def _planar_corners(projection: Entry) -> Vector:
+def _planar_corners(projection: WallEntry) -> Vector:
     fov = _one(projection["fov"])
     distance = (fov["distance"] or projection["distance"]).number(0, MOST_MM, default=_DEFAULT_DISTANCE)
 
@@ -159,7 +240,7 @@ def _planar_corners(projection: Entry) -> Vector:
     return np.asarray(_rotation(_one(projection["orientation"])).apply(corners) + offset)
 
 
-def _rotation(entry: Entry) -> Rotation:
+def _rotation(entry: WallEntry) -> Rotation:
     if entry["w"]:
         parts = [entry[key].number(-1.01, 1.01) for key in "xyzw"]
         if not any(parts):
@@ -174,7 +255,7 @@ def _rotation(entry: Entry) -> Rotation:
     return Rotation.from_euler("YXZ", [-yaw, pitch, -roll], degrees=True)
 
 
-def _all(entry: Entry, name: str) -> list[Entry]:
+def _all(entry: WallEntry, name: str) -> list[WallEntry]:
     """JSON holds `nodes`; XML repeats `Node`."""
     found = (entry[name + "s"] or entry[name]).items()
     for item in found:
@@ -183,18 +264,18 @@ def _all(entry: Entry, name: str) -> list[Entry]:
     return found
 
 
-def _one(entry: Entry) -> Entry:
+def _one(entry: WallEntry) -> WallEntry:
     """A JSON object, or the first of XML's elements."""
     return entry[0] if isinstance(entry.value, list) and entry.value else entry
 
 
-def _is_set(entry: Entry) -> bool:
+def _is_set(entry: WallEntry) -> bool:
     return str(entry.value).lower() in ("true", "1")
 
 
-def _pair(entry: Entry, low: float, high: float) -> tuple[float, float]:
+def _pair(entry: WallEntry, low: float, high: float) -> tuple[float, float]:
     return _one(entry)["x"].number(low, high), _one(entry)["y"].number(low, high)
 
 
-def _vector(entry: Entry) -> Vector:
+def _vector(entry: WallEntry) -> Vector:
     return np.array([entry[axis].number(-MOST_MM, MOST_MM) for axis in "xyz"])

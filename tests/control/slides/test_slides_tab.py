@@ -23,7 +23,7 @@ def build(page, running):
         running.patch(change)
         running.command("move", turn=[10, 35, 0], zoom=1.1)
         page.get_by_role("button", name="Add slide").tap()
-        row = page.get_by_role("listitem").filter(has_text=f"Slide {len(pictures)}")
+        row = page.get_by_role("listitem").filter(has_text=f"Slide {len(pictures) + 1}")
         row.get_by_label("Title").fill(title)
         row.get_by_label("Caption").fill(caption)
         row.get_by_label("Speaker’s notes").fill(f"Notes on {title}")

@@ -1,6 +1,5 @@
 """The cache saves time, and never gives a stale or damaged number."""
 
-import asyncio
 import errno
 import os
 import shutil
@@ -8,7 +7,6 @@ import shutil
 import numpy as np
 import pytest
 
-from master.analysis.measure import measure
 from master.bench.timings import InProcess
 from master.sources import cache
 from tests.support import molecules as made
@@ -26,7 +24,7 @@ def source(tmp_path, monkeypatch):
 def measured(source):
     """The results, and whether any work was done for them."""
     workers = InProcess()
-    return asyncio.run(measure(workers, source.spec, source.analysis)), workers.calls > 0
+    return source.measure(runner=workers), workers.calls > 0
 
 
 def test_the_same_content_is_measured_once_wherever_it_lies(source, tmp_path):
@@ -51,10 +49,10 @@ def test_a_changed_file_is_measured_again_even_with_its_size_and_date(source, tm
 def test_numbers_from_a_file_that_changed_while_open_are_flagged_and_not_kept(source, tmp_path):
     made.write_frames(tmp_path / "run.trr", made.jiggled(ATOMS, 8, size=0.3))
     assert "changed after it was opened" in measured(source)[0].notices[-1]
-    assert not list(cache.folder().glob("measurements*"))
+    assert not list(cache.folder().glob("deviations*"))
 
 
-@pytest.mark.parametrize("pattern", ["measurements-*[!s]", "*.rows"])
+@pytest.mark.parametrize("pattern", ["deviations-*[!s]", "*.rows"])
 @pytest.mark.parametrize("damage", ["flipped", "cut", "emptied", "removed"])
 def test_a_damaged_entry_is_measured_again(source, pattern, damage):
     expected = measured(source)[0]
@@ -85,7 +83,8 @@ def test_a_cache_that_cannot_be_written_costs_only_time(source, tmp_path, monkey
     with monkeypatch.context() as patch:
         patch.setattr(os, "write", filling)
         np.testing.assert_array_equal(measured(source)[0].residue_rmsd, expected.residue_rmsd)
-    assert not list(tmp_path.glob("other/*/*"))
+    assert not [path for path in tmp_path.glob("other/*/*") if path.suffix in (".rows", ".draft")]
+    np.testing.assert_array_equal(measured(source)[0].residue_rmsd, expected.residue_rmsd)
 
 
 def test_the_entries_used_longest_ago_go_when_the_cap_is_reached(tmp_path, monkeypatch):

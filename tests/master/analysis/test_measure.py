@@ -13,7 +13,7 @@ from MDAnalysis.lib.mdamath import triclinic_vectors
 from MDAnalysisTests import datafiles
 from scipy.spatial.transform import Rotation
 
-from master.analysis.deviations import frame_deviation
+from master.analysis.quantities.deviations import atom_rmsd_in, residue_rmsd_in
 from molwall.errors import InputError
 from tests.support import molecules as made
 from tests.support.molecules import CELLS, Opened, simulated
@@ -55,7 +55,7 @@ def assert_agrees_with_mdanalysis(source, universe, unwrap=False):
             measured.residue_rmsd.T[:residues],
             [squares[:, at].mean(axis=1) ** 0.5 for at in heavy],
         ),
-        "atom_rmsd": (frame_deviation(source.spec, source.analysis, 7)[0][: len(rmsf)], squares[7] ** 0.5),
+        "atom_rmsd": (atom_rmsd_in(source.spec, source.analysis, 7)[: len(rmsf)], squares[7] ** 0.5),
     }
     for name, (ours, theirs) in expected.items():
         np.testing.assert_allclose(ours, theirs, rtol=0, atol=1e-3, err_msg=name)
@@ -128,7 +128,7 @@ def test_a_ligand_ten_angstroms_away(tmp_path, cell):
         tmp_path, COMPLEX, made.wrapped(frames - 9, cell) if cell else frames, cell
     ).measure()
     assert measured.ligand_rmsd == pytest.approx([0, 10], abs=1e-3)
-    assert np.linalg.norm(np.diff(measured.ligand_centres, axis=0)) == pytest.approx(10, abs=1e-3)
+    assert np.linalg.norm(np.diff(measured.ligand_centre, axis=0)) == pytest.approx(10, abs=1e-3)
     gaps = np.min([made.distances(frame)[:50, 50:] for frame in frames], axis=0)
     np.testing.assert_allclose(measured.ligand_distance[:10], gaps.reshape(10, -1).min(axis=1), atol=1e-3)
 
@@ -141,13 +141,15 @@ def test_chunk_size_changes_nothing(tmp_path, monkeypatch):
     for other in results[1:]:
         assert_same(results[0], other, 1e-7)
         assert other.spreads["atom_rmsd"].high == results[0].spreads["atom_rmsd"].high
-        np.testing.assert_array_equal(other.residue_peak_frame, other.residue_rmsd.argmax(axis=0))
+        np.testing.assert_array_equal(other.table.peak_frame, other.residue_rmsd.argmax(axis=0))
 
 
 def test_the_overview_keeps_every_peak(tmp_path):
     measured = simulated(tmp_path, COMPLEX[:25], made.jiggled(COMPLEX[:25], 1100)).measure(chunk_frames=301)
-    assert measured.overview_step == 2
-    np.testing.assert_array_equal(measured.overview, measured.residue_rmsd.reshape(550, 2, 5).max(axis=1))
+    assert measured.table.step == 2
+    np.testing.assert_array_equal(
+        measured.table.overview, measured.residue_rmsd.reshape(550, 2, 5).max(axis=1)
+    )
 
 
 def fitted(frames, target, atoms):
@@ -177,7 +179,13 @@ def test_references_and_both_kinds_of_rmsf(tmp_path, reference, about):
     np.testing.assert_allclose(
         measured.ligand_rmsd, ((truth - target)[:, 50:] ** 2).sum(-1).mean(1) ** 0.5, atol=1e-4
     )
-    assert measured.spreads["residue_rmsd"].minimum > 1e-3 or isinstance(reference, str)
+    # A reference frame's own zeros stay out of the range. With a mean or a file, every frame counts.
+    owners = source.structure.residue_index
+    squares = ((truth - target) ** 2).sum(-1)
+    of_residues = np.array([squares[:, owners == each].mean(axis=1) ** 0.5 for each in np.unique(owners)]).T
+    counted = np.delete(of_residues, reference, 0) if isinstance(reference, int) else of_residues
+    spread = measured.spreads["residue_rmsd"]
+    assert (spread.minimum, spread.maximum) == pytest.approx((counted.min(), counted.max()), abs=1e-4)
 
 
 def test_a_reference_file_with_other_numbers_and_fewer_atoms(tmp_path):
@@ -199,14 +207,14 @@ def test_a_fit_by_residue_shows_internal_deformation_and_keeps_the_picture(tmp_p
     own = fitted(FRAMES, FRAMES[0], np.arange(10, 15))[:, 10:15] - FRAMES[0, 10:15]
     np.testing.assert_allclose(measured.residue_rmsd[:, 2], (own**2).sum(-1).mean(1) ** 0.5, atol=1e-4)
     np.testing.assert_allclose(measured.atom_rmsf[10:15], (own**2).sum(-1).mean(0) ** 0.5, atol=1e-4)
-    np.testing.assert_allclose(frame_deviation(source.spec, source.analysis, 4)[1], measured.residue_rmsd[4])
+    np.testing.assert_allclose(residue_rmsd_in(source.spec, source.analysis, 4), measured.residue_rmsd[4])
     np.testing.assert_array_equal(measured.rmsd, plain.measure().rmsd)
     np.testing.assert_array_equal(source.positions(4), plain.positions(4))
 
 
 def test_one_frame_and_atoms_outside_the_selection_have_no_value(tmp_path):
     single = Opened(made.write_pdb(tmp_path / "one.pdb", COMPLEX)).measure()
-    assert not single.spreads
+    assert not single.spreads.keys() & {"atom_rmsf", "residue_rmsf", "atom_rmsd", "residue_rmsd"}
     assert np.isnan(single.residue_rmsf).all()
     part = simulated(tmp_path, COMPLEX, FRAMES, analysis={"select": "chainID B"}).measure()
     assert np.flatnonzero(np.isfinite(part.residue_rmsf)).tolist() == [5, 6, 7, 8, 9]

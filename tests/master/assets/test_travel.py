@@ -8,15 +8,15 @@ from MDAnalysisTests.datafiles import DCD, PSF
 from scipy.spatial import ConvexHull
 
 from master.assets.atoms import (
-    Chosen,
-    Moment,
-    Part,
-    Roster,
-    chosen_atoms,
+    AtomSet,
+    FrameRef,
+    LayerAtoms,
+    Selection,
     compact_order,
     frame_coordinates,
-    roster_atoms,
+    selected_atoms,
     shown_positions,
+    slot_atoms,
 )
 from master.assets.framing import bonds_survive_blending
 from master.sources import source
@@ -36,12 +36,12 @@ def test_a_hundredth_of_an_angstrom_however_large_the_system(size):
 
 
 def test_overlapping_layers_send_each_shown_atom_once():
-    layers = [Chosen(DEMO, Analysis(), select, "polar") for select in ("protein", "pocket or ligand")]
-    roster = Roster(tuple(Part(chosen_atoms, chosen) for chosen in layers))
-    shown = np.union1d(*map(chosen_atoms, layers))
-    assert np.array_equal(np.sort(roster_atoms(roster)), shown)
+    layers = [Selection(DEMO, Analysis(), select, "polar") for select in ("protein", "pocket or ligand")]
+    atom_set = AtomSet(tuple(LayerAtoms(selected_atoms, chosen) for chosen in layers))
+    shown = np.union1d(*map(selected_atoms, layers))
+    assert np.array_equal(np.sort(slot_atoms(atom_set)), shown)
     assert len(shown) < 0.7 * source.summarize(DEMO).structure.atom_count
-    assert len(pack(frame_coordinates(roster, Moment(DEMO, Analysis(), 5)))) < 6.4 * len(shown)
+    assert len(pack(frame_coordinates(atom_set, FrameRef(DEMO, Analysis(), 5)))) < 6.4 * len(shown)
 
 
 def test_groups_are_compact():
@@ -54,7 +54,7 @@ def test_groups_are_compact():
 def test_smoothing_is_a_triangular_mean_of_stored_frames():
     stored = np.array([source.positions(DEMO, Analysis(), frame) for frame in range(8, 13)])
     expected = np.average(stored, axis=0, weights=[1, 2, 3, 2, 1])
-    assert np.allclose(shown_positions(Moment(DEMO, Analysis(), 10, smooth=2)), expected, atol=1e-4)
+    assert np.allclose(shown_positions(FrameRef(DEMO, Analysis(), 10, smooth=2)), expected, atol=1e-4)
 
 
 def test_frames_are_blended_only_where_bonds_survive():

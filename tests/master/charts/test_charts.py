@@ -6,15 +6,19 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from master.analysis.clusters import Clustering
-from master.analysis.interactions import Occupancy
+from master.analysis.catalogue import Catalogue
+from master.analysis.classes import Spread
+from master.analysis.interaction import KINDS
+from master.analysis.values import Occupancy, Pair, States, Table, Values
 from master.assets.recipes import Recipes
 from master.assets.text import Typeface
 from master.charts.axes import number_axis
-from master.charts.kinds import CHARTS, chart_items
+from master.charts.describe import Describer
+from master.charts.drawing import ChartDrawer
+from master.charts.model import Note
 from master.overlay.sheet import Sheet
 from molwall.protocol.assets import unpack
-from molwall.protocol.canvas import Box, Line, Picture, Text
+from molwall.protocol.canvas import Bitmap, Box, Line, Text
 from molwall.scene.patching import parse
 from molwall.wall.canvas import canvas_points, tile_rect
 from molwall.wall.file import load_wall
@@ -25,8 +29,8 @@ FRAMES, RESIDUES, SPIKE = 100_000, 10_000, 61_234
 SCENE = parse({"measurements": {"gate": {"between": ["resid 1", "resid 2"]}}})
 
 
-class Study:
-    pass
+CHARTS = ("rmsd", "rmsf", "heatmap", "clusters", "interactions", "measurements")
+BLACK = (0.0, 0.0, 0.0, 1.0)
 
 
 @pytest.fixture(scope="module")
@@ -39,38 +43,44 @@ def findings():
         resids=np.arange(RESIDUES) + 1,
         is_polymer=np.ones(RESIDUES, bool),
         chain_index=np.arange(RESIDUES) // 2500,
+        chains=np.array(list("ABCD")).repeat(2500),
         residue_label=lambda residue: f"ALA {residue + 1}",
     )
     sampled = np.linspace(0, FRAMES - 1, 500).astype(int)
-    return SimpleNamespace(
-        study=Study(),
-        revision=0,
-        summary=SimpleNamespace(structure=structure, frame_count=FRAMES, times_ps=np.arange(FRAMES) * 10.0),
-        measurements=SimpleNamespace(
-            rmsd=rmsd,
-            ligand_rmsd=rmsd / 2,
-            residue_rmsf=np.linspace(0.5, 3, RESIDUES),
-            overview=overview,
-            overview_step=100,
-            spreads={"residue_rmsd": SimpleNamespace(high=3.0)},
-        ),
-        clusters=Clustering(
-            "ligand", (np.arange(FRAMES) >= 75_000).astype(np.int8), (3, 80_000), (0.75, 0.25)
-        ),
-        interactions=Occupancy(
-            sampled, ((3, "hbond"), (8, "ionic")), np.array([sampled < 6e4, sampled > 8e4]), ()
-        ),
-        series={"gate": SimpleNamespace(unit="Å", values=rmsd + 10)},
+    spread, residues, rmsf = Spread(0.1, 3.0, 0.1, 9.0), np.arange(RESIDUES), np.linspace(0.5, 3, RESIDUES)
+    present, pairs = (
+        np.array([sampled < 6e4, sampled > 8e4]),
+        (Pair(3, KINDS["hbond"]), Pair(8, KINDS["ionic"])),
     )
+    labels = (np.arange(FRAMES) >= 75_000).astype(float)
+    return SimpleNamespace(structure=structure, frame_count=FRAMES, times_ps=np.arange(FRAMES) * 10.0), {
+        "rmsd": Values(rmsd, spread),
+        "ligand_rmsd": Values(rmsd / 2, spread),
+        "residue_rmsf": Values(rmsf, spread),
+        "residue_rmsd": Values(rmsf, spread, Table(None, residues, overview, 100, rmsf, residues)),
+        "clusters": States(
+            labels, title="Clusters", names=("Cluster 0", "Cluster 1"), representatives=(3, 80_000)
+        ),
+        "interactions": Occupancy(present.mean(axis=1), pairs=pairs, frames=sampled, present=present),
+        "gate": Values(rmsd + 10, spread),
+    }
 
 
 def drawn(kind, findings, frame=0, wall=None):
-    findings.study = Study()
-    recipes, wall = Recipes(None, lambda job: None), wall or single_tile((1600, 900))
-    sheet = Sheet(Typeface(recipes), wall, (0.0, 0.0, *canvas_points(wall)), (0.0, 0.0, 0.0, 1.0))
+    (summary, values), recipes = findings, Recipes(None, lambda job: None)
+    wall = wall or single_tile((1600, 900))
+    sheet = Sheet(Typeface(recipes), wall, (0.0, 0.0, *canvas_points(wall)), BLACK)
+    shown = (
+        kind
+        if isinstance(kind, Note)
+        else [(each, values[each.name]) for each in Catalogue(SCENE, {}).chart(kind)]
+    )
+    chart = ChartDrawer(sheet, recipes, summary, "auto", list).stacked(
+        Describer(summary, BLACK).charts(shown)
+    )
 
     def items(frame):
-        return chart_items(kind, findings, SCENE, sheet, frame, recipes)
+        return [*chart.items, *chart.cursor(frame)]
 
     return items(frame), lambda item: unpack(recipes.supply(item.asset)), items
 
@@ -104,7 +114,7 @@ def test_a_spike_of_one_frame_stands_at_its_ticks_and_under_the_cursor(findings)
 
 def test_the_heat_map_keeps_one_residues_brief_event(findings):
     items, asset, _ = drawn("heatmap", findings)
-    cells = asset(of_type(items, Picture)[0])["rgba"].sum(axis=2)
+    cells = asset(of_type(items, Bitmap)[0])["rgba"].sum(axis=2)
     row, column = np.unravel_index(cells.argmax(), cells.shape)
     assert ((row + 0.5) / len(cells), column / cells.shape[1]) == pytest.approx((0.25, 0.612), abs=0.002)
 
@@ -112,7 +122,7 @@ def test_the_heat_map_keeps_one_residues_brief_event(findings):
 @pytest.mark.parametrize(("kind", "shares"), [("clusters", (0.75, 0.25)), ("interactions", (0.6, 0.2))])
 def test_strips_are_filled_for_their_share_of_the_time(findings, kind, shares):
     items, asset, _ = drawn(kind, findings)
-    strips = [asset(picture)["rgba"][0, :, 3] / 255 for picture in of_type(items, Picture)]
+    strips = [asset(picture)["rgba"][0, :, 3] / 255 for picture in of_type(items, Bitmap)]
     assert [strip.mean() for strip in strips] == pytest.approx(shares, abs=0.003)
     assert (strips[0][0], strips[1][0]) == (1, 0)
     assert {f"{share:.0%}" for share in shares} <= {text.text for text in of_type(items, Text)}
@@ -147,8 +157,9 @@ def test_text_keeps_clear_of_gaps_and_of_other_text(findings, tmp_path, kind, gr
 
 
 def test_a_chart_with_nothing_to_plot_says_why(findings):
-    waiting = SimpleNamespace(**{**vars(findings), "measurements": None})
-    assert [text.text for text in drawn("rmsd", waiting)[0]] == ["Not measured yet."]
+    assert [text.text for text in drawn(Note(title="RMSD", text="Not measured yet."), findings)[0]] == [
+        "Not measured yet."
+    ]
 
 
 def test_ticks_are_round_numbers():

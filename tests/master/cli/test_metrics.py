@@ -4,8 +4,6 @@ import asyncio
 import csv
 import json
 import socket
-import subprocess
-import sys
 
 import gemmi
 import numpy as np
@@ -123,6 +121,12 @@ def test_info(folder):
         (["a.pdb", "a.xtc", "--fit", "nme CA"], "--fit: The selection 'nme CA' is not valid"),
         (["a.pdb", "--rmsf-about", "median"], "--rmsf-about"),
         (["a.pdb", "--step", "0"], "--step"),
+        *((["a.pdb", "--metric", text], "--metric") for text in ("file.csv", "a b=file.csv", "mine=")),
+        (["a.pdb", "--metric", "atom_rmsf=mine.csv"], "built-in metric"),
+        (["a.pdb", "--quantity", "ligand_rmds"], "Did you mean 'ligand_rmsd'?"),
+        (["a.pdb", "--quantity", "x={kind: rmsd, between: [all]}"], "--quantity x.between: is no setting"),
+        (["a.pdb", "--quantity", "x={kind: angle, between: [all, all]}"], "takes 3 selections"),
+        (["a.pdb", "a.xtc", "--window", "30:40"], "--window: there is no frame 30"),
         (["a.pdb", "-o", "a.xtc"], "Cannot write into a.xtc"),
     ],
 )
@@ -131,11 +135,3 @@ def test_bad_input_exits_2_with_one_line_and_writes_nothing(folder, arguments, m
     assert (result.returncode, len(result.stderr.splitlines())) == (2, 1)
     assert message in result.stderr
     assert not (folder / "refused").exists()
-
-
-def test_the_masters_side_of_the_analysis_imports_nothing_heavy():
-    script = (
-        "import sys, master.cli.info, master.cli.metrics, master.analysis.job, master.workers.scheduler\n"
-        "print(*{'MDAnalysis', 'scipy', 'matplotlib', 'rdkit', 'distributed', 'OpenGL'} & set(sys.modules))"
-    )
-    assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == ""

@@ -1,7 +1,7 @@
 import numpy as np
 from PIL import Image
 
-from master.walls.pattern import BAR_STEP_POINTS
+from master.overlay.pattern import BAR_STEP_POINTS
 from tests.support.running import grid_wall, molwall, started, until
 
 PVX = '<pvx><Machine Name="a" LowerLeft="-2 -1 0" LowerRight="2 -1 0" UpperRight="2 1 0"/></pvx>'

@@ -3,7 +3,7 @@
 import asyncio
 import socket
 import subprocess
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
 import psutil
 import pytest
@@ -54,7 +54,8 @@ async def test_without_the_key_there_is_no_data_and_no_place_in_the_lock(tmp_pat
             dealer(data_port, keys.get(key, wrong)) as data,
         ):
             for sock, message in ((barrier, hello("r0c0")), (data, wire.Ask("frame0", 0, 100))):
-                sock.send(wire.encode(message))
+                with suppress(zmq.Again):  # A socket that has been turned away already would block for ever.
+                    sock.send(wire.encode(message), zmq.DONTWAIT)
             await rig.until(lambda: rig.noticed("Refused"))
             await rig.swaps(10)
             assert not barrier.poll(0) and not data.poll(0)

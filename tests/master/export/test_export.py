@@ -10,9 +10,9 @@ import numpy as np
 import pytest
 from PIL import Image
 
+from master.app.startup import Options, running
 from master.export import capture
 from master.export.export import Export, export
-from master.session.startup import Options, running
 from master.sources.spec import source_spec
 from molwall.errors import InputError
 from molwall.scene.model import Scene
@@ -42,7 +42,9 @@ def render(*arguments):
 
 def decoded(path):
     with av.open(str(path)) as film:
-        return [frame.to_ndarray(format="rgb24").astype(int) for frame in film.decode(video=0)]
+        # Before version 17, PyAV heeds a film's colour space only when it is asked for another.
+        frames = film.decode(video=0)
+        return [frame.to_ndarray(format="rgb24", dst_colorspace="ITU601").astype(int) for frame in frames]
 
 
 def error(first, second):
@@ -95,7 +97,7 @@ def test_a_handout_has_a_page_a_slide_with_its_words_as_text(tmp_path):
 def exported(tmp_path, name, scene, **options):
     spec = source_spec([write_helix(tmp_path / "helix.pdb")])
     job = Export(tmp_path / name, single_tile((301, 171)), parse(scene), **options)
-    asyncio.run(export(job, partial(running, spec, options=Options(headless=True, live=False))))
+    asyncio.run(export(job, partial(running, spec, options=Options(headless=True, realtime=False))))
     return np.asarray(Image.open(job.output)).astype(int)
 
 
@@ -126,7 +128,7 @@ def test_a_still_can_be_wider_than_any_gpu_draws(tmp_path):
         ("a.gif", {}, ".png, .jpg, .mp4 or .pdf"),
         ("a.jpg", {"transparent": True}, "only PNG"),
         ("a.mp4", {"fps": float("nan")}, "--fps"),
-        ("a.png", {"slide": 2}, "0 to 1"),
+        ("a.png", {"slide": 2}, "0, the first, to 1"),
         ("a.png", {"slide": 0, "show": None}, "needs a show"),
         ("a.png", {"wall": single_tile((30_001, 100))}, "30000"),
         ("helix.pdb/a.png", {}, "folder"),

@@ -1,7 +1,7 @@
 import pytest
 
 from master.export.timeline import trajectory_shot
-from master.session.clock import Clock
+from master.playback.clock import Clock
 from molwall.errors import InputError
 from molwall.scene.patching import parse
 

@@ -36,7 +36,7 @@ def test_the_reference_lists_every_route():
     source = "".join(path.read_text() for path in (REFERENCE.parents[1] / "master" / "server").glob("*.py"))
     found = re.findall(r'(?:routes\.|router\.add_)(get|post|patch)\("(/api/[^"]+)"', source)
     served = {
-        (method.upper(), re.sub(r"\{(\w+)(:.*\})?\}?", lambda match: match[1].upper(), path))
+        (method.upper(), re.sub(r"\{(\w+)(:[^/]*\})?\}?", lambda match: match[1].upper(), path))
         for method, path in found
     }
     assert served == set(ROUTES)

@@ -112,7 +112,7 @@ def test_returning_brings_back_the_data_of_the_show(wall, running, folder):
 def test_a_broken_slide_is_named_in_advance_and_can_be_passed(wall, folder):
     broken = SLIDES.replace("background: navy", "highlight: resnam ALA")
     wall.show.open(write_show(folder, broken, "broken.yaml"))
-    until(lambda: any("Slide 1 (Near)" in notice for notice in wall.status().notices), "the notice")
+    until(lambda: any("Slide 2 (Near)" in notice for notice in wall.status().notices), "the notice")
     assert wall.show.next().left
     assert (wall.show.next().current, wall.scene().camera.span) == (2, 60)
 

@@ -50,7 +50,7 @@ def test_a_fault_is_named_with_its_line(tmp_path, slides, words):
 @pytest.mark.parametrize(
     ("text", "word"),
     [
-        ("version: 2\nchapters: []\n", "Upgrade"),
+        ("version: 3\nchapters: []\n", "Upgrade"),
         ("topology: helix.pdb\n", "version"),
         ("version: 1\ngrid: {columns: 2}\n", "--wall"),
         ("", "no show"),

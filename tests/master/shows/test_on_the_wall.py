@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 from scipy import ndimage
 
+from master.app.startup import Options, running
 from master.export.capture import Capture, on_one_node
-from master.session.startup import Options, running
 from master.shows.file import load_show
-from master.shows.model import Inputs, Show, Slide
+from master.shows.model import Inputs, StoredShow, StoredSlide
 from master.shows.saving import save_show
 from master.sources.spec import source_spec
 from molwall.scene.patching import parse
@@ -20,7 +20,7 @@ from tests.support.shows import VERSION_1, write_helix
 
 
 def session_for(show, wall):
-    options = Options(headless=True, live=False, metrics=show.metrics)
+    options = Options(headless=True, realtime=False, metrics=show.metrics)
     options.folders.allow(show.files())
     return running(show.spec, show.slides[0].scene, on_one_node(wall, wall.tiles), options)
 
@@ -108,14 +108,14 @@ def test_a_show_made_at_1280_by_720_frames_the_same_subjects_on_a_6_by_2_wall(tm
     async def make():
         slides, pictures = [], []
         async with session_for(
-            Show(inputs=Inputs(spec), slides=(Slide(scene=parse(plain)),)), laptop
+            StoredShow(inputs=Inputs(spec), slides=(StoredSlide(scene=parse(plain)),)), laptop
         ) as session:
             for scene in scenes:
                 await session.go(parse(scene))
-                slides.append(Slide(scene=session.resolved()))
+                slides.append(StoredSlide(scene=session.resolved()))
                 pictures.append(await picture_on(session, laptop))
         return save_show(
-            Show(inputs=Inputs(spec), slides=tuple(slides)), tmp_path / "talk.yaml"
+            StoredShow(inputs=Inputs(spec), slides=tuple(slides)), tmp_path / "talk.yaml"
         ).path, pictures
 
     async def give(show):

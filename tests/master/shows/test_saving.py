@@ -1,5 +1,7 @@
 import os
 import re
+import subprocess
+import sys
 from dataclasses import replace
 from textwrap import dedent
 
@@ -7,8 +9,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from master.shows.editing import SlideList
 from master.shows.file import load_show, parse_show
-from master.shows.model import Inputs, Show, Slide
+from master.shows.model import Inputs, StoredShow, StoredSlide
 from master.shows.saving import save_show, show_text
 from master.sources.spec import source_spec
 from molwall.errors import InputError
@@ -97,8 +100,8 @@ def test_a_new_slide_holds_every_setting_and_the_show_every_option(tmp_path):
     data, table = write_helix(tmp_path / "data" / "helix.pdb"), tmp_path / "charge.csv"
     table.write_text("resid,value\n1,2\n")
     inputs = Inputs(source_spec([data, data], assembly="1", start=1, stop=3, step=2, dt_ps=0.5), {"q": table})
-    slide = Slide(scene=parse({"layers": {"ligand": None}, "panes": {"a": {"layers": {"main": None}}}}))
-    show = save_show(Show(inputs=inputs, slides=(slide,)), tmp_path / "talk.yaml")
+    slide = StoredSlide(scene=parse({"layers": {"ligand": None}, "panes": {"a": {"layers": {"main": None}}}}))
+    show = save_show(StoredShow(inputs=inputs, slides=(slide,)), tmp_path / "talk.yaml")
     assert "topology: data/helix.pdb" in show.text
     assert "palette: RdPu" in show.text
     loaded = load_show(show.path)
@@ -166,3 +169,37 @@ def test_a_full_disk_leaves_the_file_whole(show, monkeypatch):
         "talk.yaml",
         "talk.yaml.bak",
     ]
+
+
+def test_a_show_with_long_notes_opens_again_and_a_second_save_spares_the_backup(show):
+    slides = tuple(
+        StoredSlide(scene=parse({}), written={}, notes=f"{n} " + "ψ word " * 2850) for n in range(201)
+    )
+    before = show.path.read_bytes()
+    saved = save_show(save_show(replace(show, slides=slides), show.path), show.path)
+    assert len(saved.text) > 4_000_000 and load_show(show.path).slides == slides
+    assert show.path.with_suffix(".yaml.bak").read_bytes() == before
+
+
+def test_a_slide_too_many_is_refused_in_plain_words(show):
+    slides = SlideList(show.slides[:1] * 1000)
+    with pytest.raises(InputError, match="at most 1,000 slides"):
+        slides.duplicate(0)
+    with pytest.raises(InputError, match="1,001 entries, and the limit is 1,000"):
+        show_of(show.path.parent, "- {}\n" * 1001)
+
+
+def test_what_a_killed_save_left_is_cleared_by_the_next(show):
+    code = "import os, pathlib, sys, molwall.replacing as r; pathlib.Path.replace = lambda *_: os._exit(9); "
+    subprocess.run(
+        [sys.executable, "-c", code + "r.replace_file(pathlib.Path(sys.argv[1]), b'x')", show.path]
+    )
+    assert list(show.path.parent.glob(".*")) and load_show(show.path).slides == show.slides
+    save_show(show, show.path)
+    assert not list(show.path.parent.glob(".*"))
+
+
+@pytest.mark.parametrize(("scene", "version"), [({"background": "red"}, 1), ({"box": {"enabled": True}}, 2)])
+def test_only_a_new_key_asks_an_older_molwall_to_upgrade(show, scene, version):
+    saved = save_show(replace(show, slides=(StoredSlide(scene=parse(scene)),)), show.path)
+    assert f"version: {version}" in saved.text

@@ -2,8 +2,8 @@
 
 import asyncio
 
-from master.analysis.measure import measure
-from master.session.startup import Options, running
+from master.analysis.measure import Measurer
+from master.app.startup import Options, running
 from master.shows import actions
 from master.shows.deck import Deck
 from molwall.wall.layouts import single_tile
@@ -30,14 +30,14 @@ def with_deck(folder, test, **options):
 
 
 def test_a_thumbnail_drawn_before_its_numbers_gets_a_new_name_when_they_come(tmp_path, monkeypatch):
-    may_measure = asyncio.Event()
+    may_measure, measure = asyncio.Event(), Measurer.measure
 
     async def held_back(*arguments):
         await may_measure.wait()
         return await measure(*arguments)
 
-    monkeypatch.setattr("master.session.study.measure", held_back)
-    for module in ("session", "shows"):
+    monkeypatch.setattr(Measurer, "measure", held_back)
+    for module in ("playback", "shows"):
         monkeypatch.setattr(f"master.{module}.thumbnails.MEASURING_PATIENCE", 0.2)
 
     async def test(deck, session):
@@ -57,7 +57,7 @@ def test_a_thumbnail_drawn_before_its_numbers_gets_a_new_name_when_they_come(tmp
 def test_the_audience_gets_the_words_of_the_last_click(tmp_path):
     async def test(deck, session):
         await asyncio.gather(deck.do(actions.Go(slide=1)), deck.do(actions.Go(slide=0)))
-        assert deck.on_show()["title"] == session.words.title == "Flexibility"
+        assert deck.on_show()["title"] == session.captions.title == "Flexibility"
 
     with_deck(tmp_path, test, launch=False)
 

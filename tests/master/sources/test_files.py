@@ -376,14 +376,6 @@ def test_a_flat_dump_and_one_whose_atoms_are_exchanged(tmp_path):
         source.positions(1)
 
 
-@pytest.mark.parametrize("suffix", ["pdb", "gro"])
-def test_bare_carriage_returns_are_refused_rather_than_read_as_one_line(tmp_path, suffix):
-    path = tmp_path / f"old.{suffix}"
-    path.write_bytes(written(tmp_path, f"clean.{suffix}").read_bytes().replace(b"\n", b"\r"))
-    with pytest.raises(InputError, match="line ends"):
-        Opened(path)
-
-
 @pytest.mark.parametrize("segment", ["HEAV", "1A", ""])
 def test_insertion_codes_in_a_psf(tmp_path, topology, segment):
     labels = {1: "99", 2: "100", 3: "100A", 4: "100B"}
@@ -399,7 +391,7 @@ def test_insertion_codes_in_a_psf(tmp_path, topology, segment):
 
 
 def test_a_format_that_needs_a_package_gives_the_command(tmp_path, topology, monkeypatch):
-    monkeypatch.setitem(sys.modules, "h5py", None)
-    (tmp_path / "run.h5md").write_bytes(b"\x89HDF")
-    with pytest.raises(InputError, match=r"run\.h5md.* -m pip install h5py$"):
-        Opened(topology, tmp_path / "run.h5md")
+    monkeypatch.setitem(sys.modules, "gsd", None)
+    (tmp_path / "run.gsd").write_bytes(b"frames")
+    with pytest.raises(InputError, match=r"run\.gsd.* -m pip install gsd$"):
+        Opened(topology, tmp_path / "run.gsd")

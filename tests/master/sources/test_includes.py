@@ -4,7 +4,7 @@ import gzip
 
 import pytest
 
-from master.session.folders import DataFolders
+from master.datasets.folders import DataFolders
 from master.sources.spec import source_spec
 from molwall.errors import InputError
 from tests.support import molecules as made

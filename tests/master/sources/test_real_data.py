@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from MDAnalysisTests import datafiles
 
-from master.sources.files.formats import format_of
+from master.sources.formats import format_of
 from master.sources.superposition import superposition
 from master.sources.system import stored_frame
 from tests.support import molecules as made

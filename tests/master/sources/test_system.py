@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from master.sources.files.pdb import _integer
+from master.sources.files.numbering import hybrid_36
 from tests.support import molecules as made
 from tests.support.molecules import CUBE, Atom, Opened
 
@@ -123,7 +123,7 @@ def test_residues_are_known_by_index_whatever_their_numbers(opened):
     ],
 )
 def test_large_numbers(field, number):
-    assert _integer(field) == number
+    assert hybrid_36(field) == number
 
 
 def test_hydrogens_listed_at_the_end_rejoin_their_residues(opened):

@@ -153,3 +153,20 @@ def test_a_real_typo_is_found_and_the_mended_file_says_what_was_assumed(converte
     _, wall, notes = converted(path.read_text().replace("0/05", "0.05"))
     assert wall.tile("Floor").canvas_rect_mm == pytest.approx((2260, 1270, 2260, 1270))
     assert [word for word in ("metres", "no eye") if word in " ".join(notes)] == ["metres", "no eye"]
+
+
+def test_a_window_that_covers_the_others_is_an_operators_view(converted):
+    def node(left, right):
+        corners = f'<Pos x="{left}" y="0" z="0"/><Pos x="{left}" y="1" z="0"/><Pos x="{right}" y="1" z="0"/>'
+        window = (
+            f'<Window><Size x="400" y="200"/><Viewport><Viewplane>{corners}</Viewplane></Viewport></Window>'
+        )
+        return f'<Node ip="localhost">{window}</Node>'
+
+    def tiles(*spans):
+        user = '<User><Pos x="0" y="0" z="3"/></User>'
+        result = converted(f"<Cluster>{''.join(node(*span) for span in spans)}{user}</Cluster>")
+        return len(result.wall.tiles), any("operator's view" in note for note in result.notes)
+
+    assert tiles((-2, 2), (-2, 0.1), (-0.1, 2)) == (2, True)
+    assert tiles((-2, 0.1), (-0.1, 2)) == (2, False)

@@ -11,7 +11,6 @@ import numpy as np
 import psutil
 import pytest
 
-from master.analysis.measure import measure
 from master.sources.source import positions, select
 from master.sources.spec import demo_files, source_spec
 from master.workers.pool import WorkerCrashed, Workers
@@ -105,7 +104,7 @@ def test_a_frame_that_crashes_the_decoder_is_named_and_left_out(workers, tmp_pat
         async def run(self, *call, lane):
             return await workers.run(worker_calls.with_decoder_that_crashes_on, 4, *call, lane=lane)
 
-    measured = asyncio.run(measure(Crashing(), source.spec, source.analysis))
+    measured = source.measure(runner=Crashing())
     assert "crashed while reading frame 4 of run.trr" in measured.notices[0]
     clean = made.simulated(tmp_path, ATOMS, np.delete(frames, 4, 0), name="clean.trr").measure()
     np.testing.assert_allclose(measured.atom_rmsf, clean.atom_rmsf, atol=1e-6)

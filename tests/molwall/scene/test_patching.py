@@ -142,3 +142,20 @@ def test_any_value_anywhere_is_taken_or_refused_in_words(path, value):
     else:
         assert parse(to_patch(scene)) == scene
         assert math.isfinite(scene.ao.radius)
+
+
+@pytest.mark.parametrize(
+    ("patch", "said"),
+    [
+        ({"highlight": "x" * 2001}, "highlight: is 2,001 characters long, and the limit is 2,000"),
+        ({"analysis": {"reference": "x" * 2001}}, "analysis.reference: is 2,001 characters long"),
+        ({"measurements": {"m": {"between": ["all", "x" * 2001]}}}, "between.1: is 2,001 characters long"),
+        (
+            {"sources": {f"s{n}": {"topology": "a.pdb"} for n in range(9)}},
+            "has 9 entries, and the limit is 8",
+        ),
+    ],
+)
+def test_what_is_too_long_is_told_its_limit(patch, said):
+    with pytest.raises(SceneError, match=said):
+        parse(patch)

@@ -99,7 +99,7 @@ def test_files_as_editors_save_them(tmp_path, encoding, newline):
         (GRID.replace("columns: 3", "columns: true"), 2, "whole number from 1"),
         (GRID.replace("columns: 3", "columns: 1000"), 2, "limit is 1024"),
         (GRID.replace("  size_mm: [1210, 680]\n", ""), 3, "size_mm: this is missing"),
-        (GRID.replace("version: 1", "version: 2\nwarp: true"), 1, "Upgrade molwall"),
+        (GRID.replace("version: 1", "version: 3\nwarp: true"), 1, "Upgrade molwall"),
         (GRID.replace("3.5", "-100"), 6, "overlap"),
         (GRID + "stereo: side-by-side", 7, "Did you mean 'side_by_side'?"),
         (GRID + "viewer_mm: [0, 0, -3000]", 7, "above 0"),

@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 
-from master.walls.pattern import pattern_items
+from master.overlay.pattern import pattern_items
 from molwall.errors import InputError
 from molwall.protocol.frame import Frame
-from molwall.protocol.input import DoubleClick, Drag, Hover, Key, Resize, Scroll
+from molwall.protocol.input import ButtonUp, DoubleClick, Drag, Hover, Key, Resize, Scroll
 from molwall.wall.gaps import with_gaps
 from molwall.wall.layouts import resized, single_tile
 from tests.support.screens import be_as_strict_as_macos, remote_screen
@@ -127,7 +127,8 @@ def test_mouse_and_keys_become_input_in_terms_of_the_whole_canvas(screen, displa
     assert {(drag.button, drag.start, drag.shift) for drag in drags} == {("right", (0.7, 0.5), True)}
     assert np.sum([drag.by for drag in drags], axis=0) == pytest.approx((0.2, -0.1))
     others = [event for event in events if not isinstance(event, Drag | Hover)]
-    assert others == [
+    assert others[0] == ButtonUp()
+    assert [event for event in others if event != ButtonUp()] == [
         Scroll(1, (0.74, 0.4)),
         DoubleClick((0.74, 0.4)),
         Key("space"),

@@ -8,11 +8,13 @@ from msgspec.structs import replace
 from molwall.protocol.frame import Ball, Shading
 from molwall.scene.shading import Contour, Occlusion, Shadows
 from molwall.wall.layouts import single_tile
+from render_node.gl import source
 from render_node.gl.api import GL
 from render_node.gl.program import Program
 from render_node.gl.texture import FORMATS, Texture
 from render_node.gl.vertices import VertexArray
 from render_node.pipeline import Renderer
+from tests.support.gbuffer import probed
 from tests.support.scenes import frame_of, studio, view_of
 from tests.support.styled import Molecule
 
@@ -114,3 +116,29 @@ def test_the_paths_for_gpus_rely_on_nothing_undefined(frames, monkeypatch):
     assert GL.glGetError() == GL.GL_NO_ERROR
     assert len(draws) > 50
     assert (differences > 2).mean() < 1e-3
+
+
+@pytest.mark.parametrize(("span", "tightness"), [(60, 0.9), (3, 0.0)], ids=["from afar", "from within"])
+def test_triangles_are_rasterised_before_the_depth_that_they_write(monkeypatch, span, tightness):
+    """As they promise, for a GPU's early depth test. And the eye cuts them where it does in software."""
+    kinase = Molecule(studio().assets, PSF, DCD)
+    layers = kinase.layers({"style": "cartoon"}, {"style": "surface", "select": "resid 13-20"})
+    frame = frame_of(view_of(layers, WALL, span=span, target=kinase.center(), radius=45), WALL)
+
+    def depths(software):
+        renderer, probe = probed(studio().assets, software=software)
+        studio().picture(frame, WALL, renderer)
+        renderer.close()
+        return np.where(probe.surface[..., 0] > 0, probe.depth, np.nan)
+
+    written = depths(software=False)
+    assert (~np.isclose(written, depths(software=True), atol=0.01, equal_nan=True)).mean() < 1e-3
+    lines = source._lines
+
+    def keeping_the_rasterisers(path):
+        return [line.replace("-point.z * depth_range.y;", "gl_FragCoord.z;") for line in lines(path)]
+
+    monkeypatch.setattr(source, "_lines", keeping_the_rasterisers)
+    shares = depths(software=False) / written
+    assert np.isfinite(shares).sum() > 1000
+    assert tightness < np.nanmedian(shares) <= np.nanmax(shares) < 1

@@ -6,7 +6,7 @@ import pytest
 from msgspec.structs import replace
 from PIL import Image, ImageDraw, ImageFont
 
-from molwall.protocol.canvas import Box, Line, Picture
+from molwall.protocol.canvas import Bitmap, Box, Line
 from molwall.protocol.frame import Frame
 from tests.support.screens import remote_screen
 from tests.support.walls import grid_wall, mosaic_wall
@@ -42,7 +42,7 @@ def test_tiles_of_odd_and_unequal_sizes_equal_one_picture(screen):
         color, size = tuple(random.uniform(0.4, 1, 4).tolist()), random.uniform(20, 330)
         halo = (0.0, 0.0, 1.0, 0.8) if index % 2 else None
         items += [
-            Picture("noise", (x, y, size, size / 1.3), smooth=index % 2 == 0, opacity=0.5),
+            Bitmap("noise", (x, y, size, size / 1.3), smooth=index % 2 == 0, opacity=0.5),
             Box((y, x, size, size / 2), color, corner=index % 3 * 20, blur=index % 2 * 15),
             Line(size / 20, WHITE, ((x, y), (y, 2 * x), (1700, x))),
             screen.typeface.text("Cα 1.5 Å, AVA", (x, y), size, color, halo=halo, upright=index % 3 == 0),
@@ -104,7 +104,7 @@ def test_a_picture_is_upright_and_follows_its_asset(screen):
         [[[255, 0, 0, 255], [0, 255, 0, 255]], [[0, 0, 255, 255], [255, 255, 255, 0]]], np.uint8
     )
     screen.assets["corners"] = {"rgba": corners}
-    frame = Frame(overlay=(Picture("corners", (0, 0, 100, 100), smooth=False),))
+    frame = Frame(overlay=(Bitmap("corners", (0, 0, 100, 100), smooth=False),))
     for _ in range(2):
         shown = screen.picture(FULL, frame)[[[49], [50]], [49, 50], :3]
         assert shown.tolist() == [[[255, 0, 0], [0, 255, 0]], [[0, 0, 255], [0, 0, 0]]]

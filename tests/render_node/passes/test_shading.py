@@ -8,7 +8,7 @@ from scipy import ndimage
 from molwall.protocol.frame import Shading
 from molwall.scene.shading import Fog, Light, Material, Occlusion, Outline
 from molwall.wall.layouts import single_tile
-from tests.support import raycast
+from render_node.selftest import raycast
 from tests.support.scenes import BACKGROUND, PALETTE, PLAIN, frame_of, globule, studio, view_of
 
 WALL = single_tile((160, 120))

@@ -48,6 +48,14 @@ def test_slow_and_fast_turns_zooms_and_seeks(compare):
             compare(view_of([seek], WALL, span=span, turn=random.uniform(0, 4, 3)))
 
 
+def test_atoms_as_small_as_pixels(compare):
+    random = np.random.default_rng(2)
+    for span in (160, 400, 1200):
+        for degrees in (0, 2, 4, 90):
+            moved = molecule(ATOMS + random.normal(scale=0.3, size=ATOMS.shape))
+            compare(view_of([moved], WALL, span=span, turn=(0, degrees, 0)))
+
+
 def test_far_off_axis(compare):
     wall = replace(cut_up(WALL, (150,), ()), viewer_mm=(-2500.0, 900.0, 700.0))
     for degrees in range(4):
@@ -71,7 +79,8 @@ def test_ties_fall_the_same_way(compare):
             compare(view_of([molecule(first), molecule(second, name="other")], WALL, span=50))
 
 
-def test_most_of_a_globule_is_culled(monkeypatch):
+@pytest.mark.parametrize("span", [60, 500], ids=["large atoms", "atoms as small as pixels"])
+def test_most_of_a_globule_is_culled(monkeypatch, span):
     passed = []
     draw = Sieve.draw
 
@@ -81,7 +90,7 @@ def test_most_of_a_globule_is_culled(monkeypatch):
 
     monkeypatch.setattr(Sieve, "draw", counting)
     for degrees in range(3):
-        studio().picture(frame_of(view_of([molecule()], WALL, span=60, turn=(0, degrees, 0)), WALL), WALL)
+        studio().picture(frame_of(view_of([molecule()], WALL, span=span, turn=(0, degrees, 0)), WALL), WALL)
     assert 0 < passed[-1] < len(ATOMS) / 2
 
 

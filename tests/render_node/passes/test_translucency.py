@@ -9,7 +9,7 @@ from msgspec.structs import replace
 from molwall.protocol.frame import Ball, Shading
 from molwall.scene.shading import Contour, Occlusion, Outline, Shadows
 from molwall.wall.layouts import single_tile
-from tests.support.raycast import cast_spheres, in_room, pixel_rays
+from render_node.selftest.raycast import cast_spheres, in_room, pixel_rays
 from tests.support.scenes import BACKGROUND, PLAIN, frame_of, globule, studio, view_of
 
 WALL = single_tile((160, 120))

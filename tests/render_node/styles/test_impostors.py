@@ -7,7 +7,7 @@ from scipy.spatial.transform import Rotation
 
 from molwall.protocol.frame import Ball
 from molwall.wall.layouts import single_tile
-from tests.support import raycast
+from render_node.selftest import raycast
 from tests.support.gbuffer import probed, read_gbuffer
 from tests.support.scenes import frame_of, globule, studio, view_of
 

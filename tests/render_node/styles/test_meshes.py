@@ -5,7 +5,7 @@ from MDAnalysisTests.datafiles import DCD, PSF
 from msgspec.structs import replace
 from scipy import ndimage
 
-from master.assets.density.style import density_shape
+from master.assets.density.style import density_shapes
 from master.sources.spec import opened
 from molwall.protocol.frame import Ball
 from molwall.scene.shapes import DensityMap
@@ -38,7 +38,7 @@ def shell(tmp_path_factory):
 
     def layer(opacity=1.0, **settings):
         assets = studio().assets
-        shape = density_shape(opened(path), DensityMap(level=level, **settings), AtOnce(assets))
+        ((shape, _),) = density_shapes(opened(path), DensityMap(level=level, **settings), AtOnce(assets))
         return assets.layer(shape, np.zeros((1, 3)), opacity=opacity)
 
     return layer

@@ -1,21 +1,29 @@
 import gzip
 import itertools
+import random
 
+import ase
 import gemmi
+import gridData
 import mrcfile
 import numpy as np
 import pytest
+from ase.io.cube import write_cube
 from scipy import ndimage
 from scipy.spatial import Delaunay
+from scipy.spatial.transform import Rotation
 
 from master.assets.density import reading, style
 from master.assets.density.reading import read_density
 from master.assets.density.style import density_geometry, map_facts
 from master.sources.spec import opened
 from molwall.errors import InputError
+from molwall.scene.shapes import DensityMap
+from tests.support.damage import PYTHONS_WORDS, mutated
 from tests.support.data import shared
+from tests.support.formats import cube
 from tests.support.scenes import Assets
-from tests.support.styled import Molecule, enclosed_volume
+from tests.support.styled import AtOnce, Molecule, enclosed_volume
 
 COUNTS = np.array([26, 30, 34])
 INTERVALS = np.array([60, 64, 80])
@@ -161,3 +169,63 @@ def test_the_monoclinic_map_reads_as_gemmi_reads_it():
     )
     expected = [theirs.interpolate_value(gemmi.Position(*point)) for point in points]
     assert np.corrcoef(sampled(grid, points), expected)[0, 1] > 0.999
+
+
+def test_a_skew_transformation_is_applied(tmp_path):
+    center, radius = write_blob(path := tmp_path / "blob.ccp4")
+    skew, shift = Rotation.from_rotvec([0.3, -0.5, 0.2]).as_matrix(), np.array([5.0, -8.0, 11.0])
+    with path.open("r+b") as file:
+        file.seek(96)
+        file.write(np.int32(1).tobytes() + np.float32([*skew.ravel(), *shift]).tobytes())
+    # The format's own words: Xo(map) = S * (Xo(atoms) - t).
+    assert_ball(density_geometry(opened(path), 3.0, False), np.linalg.solve(skew, center) + shift, radius)
+    assert "skew" in map_facts(opened(path), 3.0).notices[0]
+
+
+LOBES = np.array([[2.0, 5, 8], [8, 5, 8]])
+
+
+def dipole(folder, kind):
+    """A positive and a negative Gaussian, as GridDataFormats or ASE writes them."""
+    origin, step = np.array([-3.0, 0, 2]), 0.5
+    places = origin + step * np.moveaxis(np.indices((32, 22, 26)), 0, -1)
+    plus, minus = (np.exp(-np.sum((places - lobe) ** 2, axis=-1) / 2) for lobe in LOBES)
+    if kind == "dx":
+        gridData.Grid(plus - minus, origin=origin, delta=step).export(str(folder / "map.dx"))
+    else:
+        with (folder / "map.cube").open("w") as file:
+            write_cube(file, ase.Atoms("H", cell=step * np.array(plus.shape)), plus - minus, origin)
+    return folder / f"map.{kind}"
+
+
+@pytest.mark.parametrize("kind", ["dx", "cube"])
+def test_a_potential_shows_both_signs(tmp_path, kind):
+    file, assets = opened(dipole(tmp_path, kind)), Assets()
+    settings = DensityMap(isovalue=float(np.exp(-2)))
+    shapes = style.density_shapes(file, settings, AtOnce(assets))
+    assert [color for _, color in shapes] == [settings.color, settings.negative_color]
+    for sign, lobe in zip((1, -1), LOBES, strict=True):
+        assert_ball(density_geometry(file, sign * settings.isovalue, False, True), lobe, 2, tolerance=0.06)
+    assert len(map_facts(file, 3.0).sides) == 2 and len(map_facts(file, 3.0, signs="one").sides) == 1
+
+
+@pytest.mark.parametrize("kind", ["dx", "cube"])
+def test_a_damaged_grid_gives_the_right_values_or_one_message(tmp_path, kind):
+    values, path = np.arange(24.0).reshape(2, 3, 4) - 9.5, tmp_path / f"map.{kind}"
+    if kind == "dx":
+        gridData.Grid(values, origin=(1, 2, 3), delta=0.5).export(str(path))
+    text = path.read_text() if kind == "dx" else cube(values)
+    path.write_text(text)
+    clean, rng, refused = read_density(path), random.Random(kind), 0
+    for number in range(150):
+        (path := tmp_path / f"{number}.{kind}").write_bytes((mutant := mutated(text, rng)).encode("latin-1"))
+        try:
+            found = read_density(path)
+        except InputError as error:
+            assert not PYTHONS_WORDS.search(str(error).replace(str(tmp_path), "")), error
+            refused += 1
+            continue
+        np.testing.assert_allclose(found.grid.corners(), clean.grid.corners(), err_msg=mutant)
+        is_sound = "9" * 30 in mutant  # A grid may hold any value.
+        assert found.notices or is_sound or np.allclose(found.grid.values, clean.grid.values), mutant
+    assert 0 < refused < 150

@@ -1,0 +1,1 @@
+"""Text in any script: fonts, shaping, and the shapes that travel to the nodes."""

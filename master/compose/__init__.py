@@ -1,0 +1,1 @@
+"""From a scene and a frame number to layers, legend and charts."""

@@ -1,0 +1,1 @@
+"""Clocks, camera flights and transitions, and the loop that sends FRAME."""

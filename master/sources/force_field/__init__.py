@@ -1,0 +1,1 @@
+"""Charges and Lennard-Jones terms, from the files of each engine. Nothing here is guessed."""
