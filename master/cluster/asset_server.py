@@ -89,7 +89,7 @@ class AssetServer:
             if isinstance(message, Attach):
                 self._attach(peer, message.instance)
             elif (member := self._by_peer.get(peer)) is None:
-                raise ValueError("no member")
+                return  # It was on its way when its node left.
             elif isinstance(message, Ask):
                 member.data_moved = self._clock()
                 answer = encode(chunk_of(member.holdings.fetching.get(message.key), message))

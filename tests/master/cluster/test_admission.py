@@ -97,3 +97,24 @@ async def test_twins_strangers_and_junk_are_refused_and_the_wall_goes_on(tmp_pat
         assert rig.node("r0c0").pid == pid
         assert len(rig.noticed("Refused")) == len(rig.notices)
         assert_in_lock(read_swaps(tmp_path))
+
+
+@in_a_loop
+async def test_what_a_node_asked_for_before_it_left_is_not_called_junk(tmp_path):
+    async with rigged(tmp_path, row(1), launch=False) as rig:
+        key, ask = rig.cluster.keys.for_nodes(), wire.encode(wire.Ask("frame0", 0, 100))
+        with dealer(rig.cluster.port, key) as barrier:
+            welcome = await answer(rig, barrier, hello("r0c0"))
+            with dealer(welcome.data_port, key) as data:
+                data.send(wire.encode(wire.Attach("test")))
+                data.send(ask)
+                await rig.until(lambda: data.poll(0))
+                answered = rig.cluster.bytes_sent
+                barrier.send(wire.encode(wire.Goodbye("it was told to quit")))
+                await rig.until(lambda: rig.states() == ["lost"])
+                data.send(ask)
+                data.send_multipart([b"two", b"parts"])  # Its notice shows that the request has been read.
+                await rig.until(lambda: rig.noticed("several parts"))
+                assert not rig.noticed("not molwall's") and rig.cluster.bytes_sent == answered
+                data.send(b"\xc1")
+                await rig.until(lambda: rig.noticed("not molwall's"))
