@@ -87,7 +87,7 @@ class SpoolReader:
         self._record_bytes = _record_bytes(self.atom_count)
 
     def __del__(self) -> None:
-        with suppress(AttributeError):
+        if hasattr(self, "_file"):
             self._file.close()
 
     def read(self, frame: int) -> Arrival:

@@ -64,12 +64,12 @@ class Content:
         self.is_padded, self.head = self.size < padded_size, self.head[: self.size]
 
     def __del__(self) -> None:
-        with suppress(AttributeError, TypeError):
-            os.close(self._descriptor)
+        if hasattr(self, "_stream"):
+            self._stream.close()
 
     def read(self, start: int = 0, stop: int | None = None) -> bytes:
         stop = self.size if stop is None else min(stop, self.size)
-        return os.pread(self._descriptor, int(max(0, stop - start)), int(start))
+        return os.pread(self._stream.fileno(), int(max(0, stop - start)), int(start))
 
     def blocks(self, start: int = 0, stop: int | None = None) -> Iterator[bytes]:
         stop = self.size if stop is None else stop
@@ -124,7 +124,7 @@ class Content:
         self._open(str(copy), copy.stat().st_size)
 
     def _open(self, path: str, size: int) -> None:
-        self.path, self.size, self._descriptor = path, size, os.open(path, os.O_RDONLY)
+        self.path, self.size, self._stream = path, size, Path(path).open("rb", buffering=0)  # noqa: SIM115
         self.head = self.read(0, _HEAD_BYTES)
 
     def _write(self, conversion: Conversion, target: IO[bytes]) -> None:
